@@ -1,0 +1,27 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench
+
+demo: .venv/.demo
+	@exec $(BIN)/gardener-hil demo $(if $(GARDEN),--garden "$(GARDEN)") $(if $(DAYS),--days "$(DAYS)")
+
+test: .venv/.dev
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.dev
+	$(BIN)/python -m bench.oracles
+	$(BIN)/python -m bench.planner
+	$(BIN)/python -m bench.daemon
+
+.venv/.demo .venv/.dev: .venv/.%: pyproject.toml
+	@echo "Installing gardener[$*] into .venv"
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@$(BIN)/pip install --quiet --editable ".[$*]"
+	@touch $@

@@ -1,0 +1,1 @@
+"""The arm: its interface, the serial port, the native protocol and Grbl."""

@@ -1,0 +1,5 @@
+import sys
+
+from gardener.cli import main
+
+sys.exit(main())

@@ -1,0 +1,24 @@
+"""The `gardener` program: one module a command."""
+
+from collections.abc import Sequence
+
+from gardener.cli.dispatch import dispatch
+
+COMMANDS = {
+    "run": "run the robot",
+    "simulate": "try a strategy on a garden file",
+    "plan": "search a perpetual plan for a garden file",
+    "verify": "check a saved plan",
+    "compare": "compare every strategy on a garden file",
+    "history": "print what the robot did",
+    "ctl": "send a command to a running robot, or watch it",
+    "dashboard": "serve the live web page",
+    "doctor": "check the installation and name the remedies",
+    "export": "write the robot's current garden as a garden file",
+    "backup": "copy the ledger, even while the robot runs",
+    "restore": "replace the ledger with a backup",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return dispatch("gardener", __name__, COMMANDS, argv)

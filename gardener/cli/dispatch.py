@@ -1,0 +1,44 @@
+"""Runs one command of a program whose commands are modules.
+
+A command module has `add_arguments(parser)` and `run(args) -> int`. Only the chosen one is
+imported, which keeps plots and the web server out of the daemon's memory.
+"""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Mapping, Sequence
+
+from gardener import __version__
+from gardener.errors import InputError, UnavailableError
+from gardener.terminal import printable
+
+
+def dispatch(
+    program: str, package: str, commands: Mapping[str, str], argv: Sequence[str] | None
+) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(prog=program)
+    parser.add_argument("--version", action="version", version=f"{program} {__version__}")
+    choices = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in commands.items():
+        command = choices.add_parser(name, help=summary, description=summary)
+        if words[:1] == [name]:
+            module = importlib.import_module(f"{package}.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run_command=module.run)
+    args = parser.parse_args(words or ["--help"])
+    try:
+        status: int = args.run_command(args)
+        sys.stdout.flush()
+    except (InputError, UnavailableError) as error:
+        print(f"{program}: {printable(str(error))}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader left, as `head` does. Keep the flush at exit from complaining.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return status

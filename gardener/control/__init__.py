@@ -1,0 +1,1 @@
+"""The calendar, the work of a day, commands and modes."""

@@ -1,0 +1,1 @@
+"""Bamboos and heights; reading garden files; estimating rates."""

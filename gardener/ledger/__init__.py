@@ -1,0 +1,1 @@
+"""The SQLite record of the garden and of everything the robot did."""

@@ -1,0 +1,1 @@
+"""The broker connection, topics and payloads, and Home Assistant discovery."""
