@@ -1,0 +1,108 @@
+"""What every oracle offers, and the exact integers they all work in."""
+
+import math
+import numbers
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+Number = int | float | Fraction | Decimal
+
+MAX_EXPONENT = 1000
+"""Writing out a decimal like 1e999999999 would take hours."""
+
+
+@dataclass(frozen=True, slots=True)
+class Recovery:
+    """When the guarantee returns, if no more days are lost. Both are None without a guarantee."""
+
+    days: int | None
+    """From query number `days + 1` on, no height exceeds the guarantee."""
+    peak: Fraction | None
+    """No height exceeds this until then. In the rates' unit."""
+
+
+class Oracle(ABC):
+    """Names one cut a day, for ever."""
+
+    guarantee: int | Fraction | None
+    """The proven makespan from a start at zero, in the rates' unit."""
+
+    @abstractmethod
+    def query(self) -> int | None:
+        """The next day's cut, taken as done: an index into the rates, or None to rest."""
+
+    @abstractmethod
+    def recovery(self) -> Recovery:
+        """The forecast for the starting heights. Ask before the first query."""
+
+    @property
+    def cursor(self) -> str:
+        """What a rebuild needs, beside the heights, to carry on with the same cuts."""
+        return ""
+
+
+@dataclass(frozen=True, slots=True)
+class ScaledGarden:
+    """Rates and heights as whole multiples of one `unit`, in the order given."""
+
+    rates: list[int]
+    heights: list[int]
+    total: int
+    """H, the sum of the rates."""
+    unit: Fraction
+
+    def unscale(self, height: int | Fraction) -> Fraction:
+        return height * self.unit
+
+    def fastest_first(self) -> list[int]:
+        """The indices in the order that wins ties: the faster bamboo, then the earlier."""
+        return sorted(range(len(self.rates)), key=self.rates.__getitem__, reverse=True)
+
+
+def scale(rates: Iterable[Number], heights: Iterable[Number] | None = None) -> ScaledGarden:
+    """Check a garden and clear its denominators. Raises ValueError."""
+    exact_rates = _exact_all(rates, "rates")
+    if not exact_rates:
+        raise ValueError("a garden needs at least one bamboo")
+    exact_heights = [0] * len(exact_rates) if heights is None else _exact_all(heights, "heights")
+    if len(exact_heights) != len(exact_rates):
+        raise ValueError(f"{len(exact_rates)} rates need as many heights, not {len(exact_heights)}")
+    for index, (rate, height) in enumerate(zip(exact_rates, exact_heights, strict=True)):
+        if rate.numerator <= 0:
+            raise ValueError(f"rates[{index}] must be above 0, not {rate}")
+        if height.numerator < 0:
+            raise ValueError(f"heights[{index}] must be at least 0, not {height}")
+    common = math.lcm(*{v.denominator for values in (exact_rates, exact_heights) for v in values})
+    whole_rates = _multiply(exact_rates, common)
+    return ScaledGarden(
+        whole_rates, _multiply(exact_heights, common), sum(whole_rates), Fraction(1, common)
+    )
+
+
+def exact(value: object, name: str) -> int | Fraction:
+    """The value of a number. A float means its shortest decimal text, so 0.1 is one tenth."""
+    if isinstance(value, float):
+        value = Decimal(str(value))
+    if isinstance(value, Decimal) and value.is_finite():
+        if abs(value.adjusted()) > MAX_EXPONENT:
+            raise ValueError(f"{name} must have an exponent within ±{MAX_EXPONENT}, not {value}")
+        return Fraction(*value.as_integer_ratio())
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return Fraction(int(value.numerator), int(value.denominator))
+    raise ValueError(f"{name} must be a finite number, not {value!r}")
+
+
+def _exact_all(values: Iterable[Number], name: str) -> list[int | Fraction]:
+    return [
+        value if type(value) is int else exact(value, f"{name}[{index}]")
+        for index, value in enumerate(values)
+    ]
+
+
+def _multiply(values: list[int | Fraction], common: int) -> list[int]:
+    if common == 1:
+        return [value.numerator for value in values]
+    return [value.numerator * (common // value.denominator) for value in values]
