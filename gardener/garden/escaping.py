@@ -1,0 +1,32 @@
+"""Keeping a name as text in a spreadsheet, by an apostrophe that reading takes off again.
+
+Exports already made depend on this rule: a name that it escapes must stay escaped.
+"""
+
+import re
+
+_FORMULA_STARTS = tuple("=+-@'＝＋－＠")
+_MONTH = (
+    "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    "|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?"
+)
+# What a spreadsheet would turn into a number, date, time, amount, truth value or error.
+_VALUE = re.compile(
+    rf"(?=.*\d)(?:[\W\d]|{_MONTH}|(?<=[\d.])[et](?=[\d+-])|[年月日]|(?<=[\d ])[ap]m?$)++"
+    r"|true|false|#[a-z/0]+[!?]?",
+    re.IGNORECASE,
+)
+
+
+def spreadsheet_text(name: str) -> str:
+    """The name, after an apostrophe if a spreadsheet would take it for anything but text."""
+    return "'" + name if _needs_apostrophe(name) else name
+
+
+def unescape(text: str) -> str:
+    """Undo `spreadsheet_text`. A cultivar's own quotes, as in 'Alphonse Karr', are kept."""
+    return text[1:] if text.startswith("'") and _needs_apostrophe(text[1:]) else text
+
+
+def _needs_apostrophe(name: str) -> bool:
+    return name.startswith(_FORMULA_STARTS) or _VALUE.fullmatch(name) is not None

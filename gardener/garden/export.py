@@ -1,0 +1,92 @@
+"""Writing a garden so that a spreadsheet shows it faithfully and it reads back the same."""
+
+import io
+import os
+import re
+import secrets
+import stat
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from decimal import Decimal
+from pathlib import Path
+from typing import BinaryIO, TextIO
+
+from gardener.errors import InputError
+from gardener.garden.bamboo import Bamboo
+from gardener.garden.escaping import spreadsheet_text
+
+__all__ = ["save_garden", "spreadsheet_text", "write_garden"]
+
+_HEADER = ("name", "rate", "height", "station", "x", "y", "z")
+# Any of the separators, since a spreadsheet splits at the one its own locale prefers.
+_NEEDS_QUOTES = re.compile('[,;|"]|^#')
+_UNWRITABLE_SUFFIXES = {".xls", ".xlsb", ".xlsm", ".ods", ".numbers"}
+
+
+def write_garden(bamboos: Iterable[Bamboo], out: TextIO) -> None:
+    """Write the garden as CSV."""
+    out.writelines(_lines(bamboos, ","))
+
+
+def save_garden(bamboos: Iterable[Bamboo], path: Path) -> None:
+    """Replace the file, wholly or not at all, with CSV, or TSV or xlsx if its suffix says so."""
+    suffix = path.suffix.lower()
+    if suffix in _UNWRITABLE_SUFFIXES:
+        raise InputError(f"{path}: cannot write {suffix} files; end the name in .csv or .xlsx")
+    try:
+        with _replacing(path) as out:
+            if suffix == ".xlsx":
+                from gardener.garden.workbook import write_workbook
+
+                write_workbook(_HEADER, ((b.name, _numbers(b)) for b in bamboos), out)
+            else:
+                # Without the byte-order mark, Excel reads UTF-8 as a Windows code page.
+                text = io.TextIOWrapper(out, encoding="utf-8-sig", newline="\r\n")
+                text.writelines(_lines(bamboos, "\t" if suffix in {".tsv", ".tab"} else ","))
+                text.detach()
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot write the file ({error.strerror}); "
+            "check that its folder exists, is writable and has room"
+        ) from error
+
+
+def _numbers(bamboo: Bamboo) -> list[Decimal | None]:
+    station = None if bamboo.station is None else Decimal(bamboo.station)
+    return [bamboo.rate, bamboo.height, station, bamboo.x, bamboo.y, bamboo.z]
+
+
+def _lines(bamboos: Iterable[Bamboo], separator: str) -> Iterator[str]:
+    yield separator.join(_HEADER) + "\n"
+    for bamboo in bamboos:
+        name = spreadsheet_text(bamboo.name)
+        if _NEEDS_QUOTES.search(name):
+            name = '"' + name.replace('"', '""') + '"'
+        numbers = ("" if number is None else f"{number:f}" for number in _numbers(bamboo))
+        yield separator.join((name, *numbers)) + "\n"
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[BinaryIO]:
+    """Write beside the file and rename. A link is followed; the owner and mode are kept."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: not an ordinary file; give the name of a file to write")
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".gardener-{secrets.token_hex(6)}.tmp")
+    try:
+        with draft.open("xb") as out:
+            with suppress(FileNotFoundError, PermissionError):
+                old = target.stat()
+                os.fchmod(out.fileno(), stat.S_IMODE(old.st_mode))
+                os.fchown(out.fileno(), old.st_uid, old.st_gid)
+            yield out
+            out.flush()
+            os.fsync(out.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+    folder = os.open(target.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
