@@ -23,10 +23,20 @@ def spreadsheet_text(name: str) -> str:
     return "'" + name if _needs_apostrophe(name) else name
 
 
+def text_cell(name: str) -> str:
+    """The name for a cell that is marked as text, where only our own reader needs the escape."""
+    return "'" + name if unescape(name) != name or is_total(name) else name
+
+
+def is_total(name: str) -> bool:
+    """Whether a last row of this name may be the spreadsheet's sum rather than a bamboo."""
+    return name.casefold().removesuffix(":") in {"total", "totals", "sum", "grand total"}
+
+
 def unescape(text: str) -> str:
     """Undo `spreadsheet_text`. A cultivar's own quotes, as in 'Alphonse Karr', are kept."""
     return text[1:] if text.startswith("'") and _needs_apostrophe(text[1:]) else text
 
 
 def _needs_apostrophe(name: str) -> bool:
-    return name.startswith(_FORMULA_STARTS) or _VALUE.fullmatch(name) is not None
+    return name.startswith(_FORMULA_STARTS) or is_total(name) or bool(_VALUE.fullmatch(name))

@@ -1,0 +1,104 @@
+"""Numbers as people write them: 1.5, 1,5, 1 234,5, 1.5E+03."""
+
+import re
+from collections.abc import Callable, Iterable
+from decimal import Decimal, InvalidOperation
+from functools import cached_property
+
+from gardener.garden.bamboo import MAX_DIGITS
+from gardener.garden.values import check_number, excerpt, trim
+
+_LOOKALIKES = str.maketrans("−–－＋．，٫٬’\u00a0\u202f\u2009", "---+.,.''   ")
+_NUMBER_AND_UNIT = re.compile(r"'?([+-]?[\d.,' ]*\d[.,]?(?:[eE][+-]?\d+)?) ?([^\d.,].*)?")
+_WRITTEN_WITH = {
+    mark: re.compile(
+        rf"[+-]?(?:\d*|(?!0)\d{{1,3}}(?P<group>[{group}' ])\d{{3}}(?:(?P=group)\d{{3}})*)"
+        rf"(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?"
+    )
+    for mark, group in (".,", ",.")
+}
+_AMBIGUOUS = re.compile(r"[+-]?(?!0)\d{1,3}[.,]\d{3}")
+_LONGEST = 10 * MAX_DIGITS
+
+
+def is_ambiguous(numeral: str) -> bool:
+    """Whether its one mark could set off either a fraction or thousands."""
+    return _AMBIGUOUS.fullmatch(numeral) is not None
+
+
+class Numerals:
+    """Reads the numbers of one file, whose other numbers tell what 1,234 or 1.234 means."""
+
+    def __init__(self, separator: str | None, cells: Callable[[], Iterable[str]]) -> None:
+        self._separator = separator
+        self._cells = cells
+
+    def read(self, text: str) -> tuple[Decimal, str]:
+        """The number and whatever follows it, or ValueError with the cause and the remedy."""
+        if len(text) <= MAX_DIGITS - 1 and text.replace(".", "", 1).isdecimal():
+            plain = text[-4:-3] != "." or self._point_is_decimal
+            if plain:
+                return Decimal(text), ""
+        if len(text) > _LONGEST:
+            raise _too_long(text)
+        numeral, unit = _split(text)
+        marks = _possible_marks(numeral)
+        if not marks:
+            kind = "finite number" if re.search("(?i)inf|nan|∞", text) else "number"
+            raise ValueError(f"{excerpt(text)} is not a {kind}; write one such as 12.5")
+        mark = self._decimal_mark(numeral) if is_ambiguous(numeral) else marks[0]
+        if mark is None:
+            whole, rest = numeral[:-4], numeral[-3:]
+            raise ValueError(
+                f"{excerpt(text)} is ambiguous, as the mark may be a decimal or a thousands "
+                f"separator; write {whole}{rest} or {numeral}0"
+            )
+        digits = re.sub("[,' ]" if mark == "." else "[.' ]", "", numeral).replace(",", ".")
+        try:
+            return check_number(Decimal(digits)), unit
+        except InvalidOperation:
+            raise _too_long(text) from None
+
+    def _decimal_mark(self, numeral: str) -> str | None:
+        """The file's decimal mark, as far as it settles this ambiguous numeral."""
+        own, shown = numeral[-4], self._marks_shown
+        if own == "." and self._separator == ",":
+            return None if shown == {","} else "."
+        if shown:
+            return next(iter(shown)) if len(shown) == 1 else None
+        # Spreadsheets separate with semicolons where the comma is the decimal mark.
+        usual = "," if self._separator == ";" else "."
+        return own if own == usual else None
+
+    @cached_property
+    def _point_is_decimal(self) -> bool:
+        return self._decimal_mark("1.234") == "."
+
+    @cached_property
+    def _marks_shown(self) -> set[str]:
+        """The decimal marks that the file's unambiguous numbers use."""
+        unseen = {".", ","}
+        for cell in self._cells():
+            if ("," in cell or ("." in cell and "." in unseen)) and len(cell) <= _LONGEST:
+                marks = _possible_marks(_split(cell)[0])
+                if len(marks) == 1:
+                    unseen.discard(marks)
+        return {".", ","} - unseen
+
+
+def _split(text: str) -> tuple[str, str]:
+    text = trim(text)
+    found = _NUMBER_AND_UNIT.fullmatch(text if text.isascii() else text.translate(_LOOKALIKES))
+    return (found[1], found[2] or "") if found else ("", "")
+
+
+def _possible_marks(numeral: str) -> str:
+    if not numeral:
+        return ""
+    return "".join([mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(numeral)])
+
+
+def _too_long(text: str) -> ValueError:
+    return ValueError(
+        f"{excerpt(text)} is not a number of at most {MAX_DIGITS} digits; round it or correct it"
+    )
