@@ -1,0 +1,165 @@
+"""Every setting, with its default and its limits."""
+
+import re
+import socket
+from datetime import time, timedelta
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
+
+from drivers.grbl.options import GrblOptions
+from drivers.native import NativeOptions
+from gardener.garden.values import check_number
+from gardener.oracles import STRATEGIES
+
+ROBOT_ID = re.compile(r"[\w.-]{1,64}")
+_SECONDS = {"h": 3600, "m": 60, "min": 60, "s": 1}
+
+
+def _robot_id(text: str) -> str:
+    if not ROBOT_ID.fullmatch(text):
+        raise ValueError("use 1 to 64 letters, digits, '.', '-' or '_': it is part of MQTT topics")
+    return text
+
+
+def _strategy(name: str) -> str:
+    if name not in STRATEGIES:
+        raise ValueError(f"choose one of {', '.join(STRATEGIES)}")
+    return name
+
+
+def _time_of_day(value: object) -> time:
+    if isinstance(value, time):
+        return value
+    if match := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", str(value).strip()):
+        return time(*map(int, match.groups("0")))  # type: ignore[arg-type]
+    raise ValueError('write a time of day on the 24-hour clock, such as "06:30"')
+
+
+def _duration(value: object) -> timedelta:
+    if isinstance(value, timedelta):
+        return value
+    text = str(value).replace(" ", "")
+    part = r"(\d{1,6}(?:\.\d{1,6})?)(h|min|m|s)"
+    if re.fullmatch(f"(?:{part})+", text):
+        seconds = sum(float(count) * _SECONDS[unit] for count, unit in re.findall(part, text))
+        if 1 <= seconds <= 86400:
+            return timedelta(seconds=seconds)
+    raise ValueError('write a length of up to a day with its unit, such as "4h" or "1h30m"')
+
+
+def _zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError('name a time zone such as "Europe/Rome"') from None
+    return name
+
+
+def _host(name: str) -> str:
+    if not re.fullmatch(r"[\w.:%-]{1,253}", name) or name.count(":") == 1 or ".." in name:
+        raise ValueError("give a host name or address alone, with no scheme or port")
+    return name
+
+
+PositiveNumber = Annotated[Decimal, Field(gt=0), AfterValidator(check_number)]
+StrategyName = Annotated[str, AfterValidator(_strategy)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class ScheduleSettings(Section):
+    at: Annotated[time, BeforeValidator(_time_of_day)] = time(6)
+    timezone: Annotated[str, AfterValidator(_zone)] | None = None
+    window: Annotated[timedelta, BeforeValidator(_duration)] = timedelta(hours=4)
+    trust_clock: bool = False
+    day_seconds: float | None = Field(default=None, ge=0.001, le=1e7)
+
+
+class OracleSettings(Section):
+    x: PositiveNumber | None = None
+    envelope: Literal["amortised", "worst-case"] | None = None
+    budget: int | None = Field(default=None, ge=0, lt=2**63)
+
+
+class ArmSettings(Section):
+    driver: Literal["native", "grbl"] = "native"
+    port: str = Field(default="/dev/gardener-arm", min_length=1)
+    baudrate: int = Field(default=115200, ge=300, le=4_000_000)
+    native: NativeOptions = NativeOptions()
+    grbl: GrblOptions = GrblOptions()
+
+
+class MqttSettings(Section):
+    host: Annotated[str, AfterValidator(_host)] = "localhost"
+    port: int | None = Field(default=None, ge=1, le=65535)
+    username: str | None = None
+    password_file: Path | None = None
+    tls: bool = False
+    ca_file: Path | None = None
+    cert_file: Path | None = None
+    key_file: Path | None = None
+    reconnect_seconds: float = Field(default=1, ge=0.01, le=60)
+    home_assistant: bool = True
+    discovery_prefix: str = Field(default="homeassistant", pattern=r"^[\w-]+(/[\w-]+)*$")
+
+    @model_validator(mode="after")
+    def _complete(self) -> "MqttSettings":
+        if self.key_file and not self.cert_file:
+            raise ValueError("key_file is set, so set cert_file too")
+        return self
+
+    @property
+    def uses_tls(self) -> bool:
+        return bool(self.tls or self.ca_file or self.cert_file)
+
+    @property
+    def broker_port(self) -> int:
+        return self.port or (8883 if self.uses_tls else 1883)
+
+
+class BackupSettings(Section):
+    every_days: int = Field(default=7, ge=1)
+    keep: int = Field(default=8, ge=1, le=1000)
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="GARDENER_",
+        env_nested_delimiter="__",
+        extra="forbid",
+        frozen=True,
+        coerce_numbers_to_str=True,
+    )
+
+    id: Annotated[str, AfterValidator(_robot_id)] = Field(default_factory=socket.gethostname)
+    garden: Path = Path("garden.csv")
+    state_dir: Path = Path("state")
+    strategy: StrategyName = "planned"
+    view_limit: PositiveNumber | None = None
+    learning: bool = False
+    read_only: bool = False
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    schedule: ScheduleSettings = ScheduleSettings()
+    oracle: OracleSettings = OracleSettings()
+    arm: ArmSettings = ArmSettings()
+    mqtt: MqttSettings = MqttSettings()
+    backup: BackupSettings = BackupSettings()
+
+    @classmethod
+    def settings_customise_sources(
+        cls,
+        settings_cls: type[BaseSettings],
+        init_settings: PydanticBaseSettingsSource,
+        env_settings: PydanticBaseSettingsSource,
+        dotenv_settings: PydanticBaseSettingsSource,
+        file_secret_settings: PydanticBaseSettingsSource,
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        # The file's values arrive as arguments, and the environment wins over them.
+        return env_settings, init_settings
