@@ -18,7 +18,7 @@ from drivers.arm import LinkError
 
 _USB_ADDRESS = re.compile(r"usb:([0-9a-f]{4}):([0-9a-f]{4})(?::(.+))?", re.IGNORECASE)
 _MAX_UNREAD = 1 << 16
-_ALIVE_SECONDS = 10.0
+ALIVE_SECONDS = 10.0
 
 
 class PortBusyError(LinkError):
@@ -193,9 +193,9 @@ async def keep_connected(
         except LinkError as error:
             lost(error)
         remaining = retry_seconds
-        while remaining > _ALIVE_SECONDS:
-            await asyncio.sleep(_ALIVE_SECONDS)
-            remaining -= _ALIVE_SECONDS
+        while remaining > ALIVE_SECONDS:
+            await asyncio.sleep(ALIVE_SECONDS)
+            remaining -= ALIVE_SECONDS
             alive()
         await asyncio.sleep(remaining)
 

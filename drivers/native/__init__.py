@@ -1,0 +1,6 @@
+"""The driver for arms that speak the protocol of docs/native-protocol.md."""
+
+from drivers.native.driver import NativeArm, probe
+from drivers.native.options import NativeOptions
+
+__all__ = ["NativeArm", "NativeOptions", "probe"]

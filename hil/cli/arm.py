@@ -1,0 +1,82 @@
+"""`gardener-hil arm`: an emulated arm on a pseudo-terminal, until it is told to end."""
+
+import argparse
+import asyncio
+import json
+import signal
+from collections.abc import Callable
+from pathlib import Path
+from typing import BinaryIO
+
+from gardener.errors import InputError, UnavailableError
+from gardener.terminal import printable
+from hil.arms.base import EmulatedArm, PhysicalCut
+from hil.arms.native import NativeEmulator
+from hil.wire import Wire
+
+_MAX_CUT_SECONDS = 3600
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--link", type=Path, required=True, metavar="PATH", help="where the port appears"
+    )
+    parser.add_argument(
+        "--log", type=Path, required=True, metavar="FILE", help="gains a JSON line for each cut"
+    )
+    parser.add_argument("--protocol", choices=["native", "grbl"], default="native")
+    parser.add_argument(
+        "--cut-seconds",
+        type=float,
+        default=0.005,
+        metavar="S",
+        help="how long a cut takes (default: %(default)s)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    if not 0 <= args.cut_seconds <= _MAX_CUT_SECONDS:
+        raise InputError(f"--cut-seconds must be from 0 to {_MAX_CUT_SECONDS}")
+    if args.log.absolute() == args.link.absolute():
+        raise InputError("--link and --log are the same path; give each its own")
+    try:
+        log = args.log.open("ab", buffering=0)
+    except OSError as error:
+        raise InputError(
+            f"cannot write {args.log}: {error.strerror}; choose another --log"
+        ) from None
+    with log:
+        asyncio.run(_emulate(args, log))
+    return 0
+
+
+async def _emulate(args: argparse.Namespace, log: BinaryIO) -> None:
+    ended = asyncio.Event()
+    failures: list[OSError] = []
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # Honour nohup.
+            asyncio.get_running_loop().add_signal_handler(number, ended.set)
+
+    def record(cut: PhysicalCut) -> None:
+        fields = {"station": cut.station, "id": cut.cut_id, "x": cut.x, "y": cut.y, "z": cut.z}
+        line = json.dumps({name: value for name, value in fields.items() if value is not None})
+        try:
+            log.write(f"{line}\n".encode())
+        except OSError as error:
+            failures.append(error)
+            ended.set()
+
+    emulator = _emulator(args.protocol)
+    with Wire(args.link) as wire, emulator(wire, record, cut_seconds=args.cut_seconds):
+        print(printable(f"A {args.protocol} arm is at {args.link}. Ctrl-C ends it."), flush=True)
+        await ended.wait()
+    if failures:
+        raise UnavailableError(f"cannot write {args.log}: {failures[0].strerror}")
+
+
+def _emulator(protocol: str) -> Callable[..., EmulatedArm]:
+    if protocol == "native":
+        return NativeEmulator
+    from hil.arms.grbl import GrblEmulator
+
+    return GrblEmulator
