@@ -67,7 +67,7 @@ def scale(rates: Iterable[Number], heights: Iterable[Number] | None = None) -> S
     exact_rates = _exact_all(rates, "rates")
     if not exact_rates:
         raise ValueError("a garden needs at least one bamboo")
-    exact_heights = [0] * len(exact_rates) if heights is None else _exact_all(heights, "heights")
+    exact_heights = _exact_all([0] * len(exact_rates) if heights is None else heights, "heights")
     if len(exact_heights) != len(exact_rates):
         raise ValueError(f"{len(exact_rates)} rates need as many heights, not {len(exact_heights)}")
     for index, (rate, height) in enumerate(zip(exact_rates, exact_heights, strict=True)):
