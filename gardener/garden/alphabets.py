@@ -4,8 +4,8 @@
 _WESTERN = (
     "éèàêçôîâûùïëœüÿ",  # French
     "üäößé",  # German
-    "óíáéñúüºª",  # Spanish
-    "ãçáéíóõêúâôàºª",  # Portuguese
+    "óíáéñúü",  # Spanish
+    "ãçáéíóõêúâôà",  # Portuguese
     "àèùòéì",  # Italian
     "óàéèíçòúïü",  # Catalan
     "äöåé",  # Swedish, Finnish
@@ -23,6 +23,7 @@ _CENTRAL = (
     "ăţşîâ",  # Romanian
 )
 _BALTIC = ("šėįųąžūčę", "āēīšūļņžķģč")
+_VIETNAMESE = "đàưôáâêạếóộảớờệấốịểủơợầậìíềãắăúọồởụữựứổòặùừỏẽýửẫằễỉũéẩẻĩỗẹỳẳõỡèỹỷẵỵ"
 _CYRILLIC = (
     "оаеинтрслвкмпдуяыьзбгйчюхжшцщфэёъ",  # Russian, Bulgarian
     "оаніивртекслдумпзяьбгчйхжцюшєїщфґ",  # Ukrainian
@@ -36,6 +37,7 @@ LATIN_PAGES = {
     "cp1250": (3, _CENTRAL),
     "cp1254": (4, ("ıüşçğöİâî",)),
     "cp1257": (6, _BALTIC),
+    "cp1258": (8, (_VIETNAMESE,)),
     "mac-roman": (7, _WESTERN),
     "cp850": (7, _WESTERN),
 }
@@ -61,10 +63,16 @@ _CYRILLIC_VOWEL = "аеиоуыэюяёіїєъ"
 # Spellings that the languages above hardly use, and that a wrong code page often gives.
 MISSPELLINGS = "|".join(
     (
-        f"è[{_VOWEL}]|[aeou]è|[ìù].|ñ(?![{_VOWEL}])|ø[aeiíá]|[aeiu][øæ]|^ð|.þ|ý.*ý|^ß|^ÿ",
-        f"[{_VOWEL}].*õ(?!e)|[{_VOWEL}]û$|œ(?![uidl])|[ºª].",
-        f"[{_CONSONANT}][ćńňđďğņļķģŕ](?![{_VOWEL}])|[bcdfgkmpstvz]r?č[{_CONSONANT}]|ř[rl]",
+        # Western
+        f"è[{_VOWEL}]|[aeou]è|iè$|èk|[ìù].|ò[{_VOWEL}]|.ñ(?![{_VOWEL}])|[aeiu][øæ]|ø[aií]",
+        "^[pt]øe|^ß.|^ÿ[^v]",
+        "^ð|.þ|ý(?=.*ý)|ý[aeiou]|[bcdhjkmnpstvz]ð|ç[eijkmnrstv]|(?<![çmlnhfp])ã$|ã[^oes]|[âæ]$",
+        f"[{_VOWEL}].*õ(?!e)|[{_VOWEL}]û$|œ(?![uidl])|[{_CONSONANT}]ë",
+        # Central European and Baltic
+        "ų.|ř[rl]|oč$|[aeiouy]ă",
+        f"[{_CONSONANT}][ćńňđďğņļķģŕ](?![{_VOWEL}])|[bcdfgkmpstvz]r?č[{_CONSONANT}]",
         f"ń[{_VOWEL}]|^[ńğěąęů]|[{_VOWEL}][ěůĺŕ]|[{_VOWEL}]ĺ|[{_CONSONANT}]ŕ$|^[ĺŕ]",
+        # Any Latin alphabet, then Cyrillic, Greek, and Hebrew, Arabic and Thai
         "[à-öø-ſ]{4}|^[à-öø-ſ]{3}$",
         f"^[ьыъ]|[{_CYRILLIC_VOWEL}][ьыъ]|[бвгджзклмнпрстфхцчшщ]й|^[бвгджзклмнпстфхцчшщ]{{3,}}$",
         "ς.|σ$|[βγδζθκλμξπτφχψ]$|^[αεηιουωβγδζθκλμνξπρστφχψς]{6,}$|[άέήίόύώ].*[άέήίόύώ]",

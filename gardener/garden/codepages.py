@@ -6,6 +6,8 @@ languages of that code page. The cheapest wins, and is sure if no other reading 
 
 import math
 import re
+import string
+import unicodedata
 from collections.abc import Sequence
 from itertools import islice, pairwise
 
@@ -13,55 +15,66 @@ from gardener.garden.alphabets import LATIN_PAGES, MISSPELLINGS, OTHER_PAGES, WI
 
 _SAMPLE_WORDS = 150
 _MARGIN = 5
+_BITS_A_BYTE = 8
+"""A reading that costs more than this explains the bytes no better than chance."""
+# Costs in bits.
 _FAULT = 12
 _LOAN_WORD = 3
 _WIDE_PAGE = 5
 _RARE_IDEOGRAPH = 19
 _SYMBOL = 6
 
+_WORD_BYTES = (string.ascii_letters + string.digits).encode()
 _MISSPELT = re.compile(MISSPELLINGS)
-_LETTERS = r"(?:[^\W\d_¹²³¼½¾]|[\u0e31-\u0e4e])"
+_LETTERS = r"(?:[^\W\d_¹²³¼½¾ºªµ]|[\u0e31-\u0e4e])"
 _WORD = re.compile(f"{_LETTERS}+")
+# What the second half of a two-byte character often looks like in a one-byte code page.
+_SECOND_BYTE = re.compile(r"[^\0-\x7f][@\[\\\]^`{|}~]")
 # Signs that may touch a word, and signs that are at home only apart from one.
-_PUNCTUATION = "‘’“”„«»–—…·×®™°\u00a0،"
-_SIGNS = "€£¥©§±²³¼½¾•¿¡№‰†"
+_PUNCTUATION = "‘’“”„«»–—…·×®™°µ€\u00a0،"
+_SIGNS = "ºª£¥©§±²³¼½¾•¿¡№‰†"
 
 
 def guess_code_page(data: bytes) -> tuple[str, bool]:
     """The likeliest code page, and whether the text makes it clear."""
     sample = _sample(data)
-    costs: dict[str, float] = {}
-    for page, (prior, alphabets) in (LATIN_PAGES | OTHER_PAGES).items():
-        text = sample.decode(page, "replace")
-        costs[page] = prior + _text_cost(text, alphabets, latin=page in LATIN_PAGES)
-    for page in WIDE_PAGES:
-        costs[page] = _WIDE_PAGE + _wide_cost(sample.decode(page, "replace"), page)
-
-    best, *others = sorted(costs, key=costs.__getitem__)
-    reading = sample.decode(best, "replace")
+    readings = {
+        # Vietnamese keeps its tone marks apart from their letters.
+        page: unicodedata.normalize("NFC", sample.decode(page, "replace"))
+        for page in (*LATIN_PAGES, *OTHER_PAGES, *WIDE_PAGES)
+    }
+    costs = {page: _cost(text, page) for page, text in readings.items()}
+    best = min(costs, key=costs.__getitem__)
     rival = min(
-        (costs[page] for page in others if sample.decode(page, "replace") != reading),
+        (cost for page, cost in costs.items() if readings[page] != readings[best]),
         default=math.inf,
     )
     # Western text is the commonest by far, and has the benefit of the doubt.
     margin = 0 if best == "cp1252" else _MARGIN
-    sensible = costs[best] <= _FAULT + 8 * sum(byte > 127 for byte in sample)
+    sensible = costs[best] <= _FAULT + _BITS_A_BYTE * sum(byte > 127 for byte in sample)
     return best, sensible and rival - costs[best] >= margin
+
+
+def _cost(text: str, page: str) -> float:
+    if page in WIDE_PAGES:
+        return _WIDE_PAGE + _wide_cost(text, page)
+    prior, alphabets = (LATIN_PAGES | OTHER_PAGES)[page]
+    return prior + _text_cost(text, alphabets, latin=page in LATIN_PAGES)
 
 
 def _sample(data: bytes) -> bytes:
     """Different words with a byte beyond ASCII, from the start of the file."""
+    # A pipe in a line of plain ASCII separates columns, and is not half of a character.
+    if any(b"|" in line and line.isascii() for line in data[:4096].splitlines()):
+        data = data.replace(b"|", b",")
     words: dict[bytes, None] = {}
-    for run in islice(re.finditer(rb"[\x80-\xff][\x40-\xff]{0,199}", data), 20_000):
+    for run in islice(re.finditer(rb"[\x80-\xff][\x40-\xff]{0,199}[0-9]?", data), 20_000):
         before = data[max(run.start() - 20, 0) : run.start()]
-        start = before[len(before.rstrip(_ASCII_LETTERS)) :]
+        start = before[len(before.rstrip(_WORD_BYTES)) :]
         words[start + run[0]] = None
         if len(words) == _SAMPLE_WORDS:
             break
     return b" ".join(words)
-
-
-_ASCII_LETTERS = bytes(range(ord("A"), ord("Z") + 1)) + bytes(range(ord("a"), ord("z") + 1))
 
 
 def _text_cost(text: str, alphabets: Sequence[str], *, latin: bool) -> float:
@@ -76,37 +89,37 @@ def _text_cost(text: str, alphabets: Sequence[str], *, latin: bool) -> float:
 
 def _letters_cost(word: str, alphabet: str) -> float:
     """The cost if letters grow rarer at an even pace along the alphabet."""
-    size = len(alphabet)
+    size = max(len(alphabet), 12)
     cost = 0.0
     for letter in word:
         if not letter.isascii():
             rank = alphabet.find(letter if letter == "İ" else letter.lower())
-            cost += (
-                _FAULT + 3
-                if rank < 0
-                else math.log2(max(size, 12) / 3.3) + 4.6 * rank / max(size, 12)
-            )
+            cost += _FAULT + 3 if rank < 0 else math.log2(size / 3.3) + 4.6 * rank / size
     return cost
 
 
 def _faults(word: str, latin: bool) -> float:
     faults: float = len(_MISSPELT.findall(word.replace("İ", "i").lower()))
     if not latin:
-        faults += any(letter.isascii() for letter in word)
+        faults += any(letter.isascii() for letter in word) + (len(word) == 1) / 3
     for before, letter in pairwise(word):
         if letter.isupper() and not (before + letter).isascii():
-            faults += 1 if before.islower() and before != "ß" else 0.05
+            faults += 1 if before.islower() and before != "ß" else 0.1
     if word[:2].isupper() and not word.replace("ß", "").isupper() and not word[:3].isascii():
         faults += 0.7
     return faults
 
 
 def _symbols_cost(text: str) -> float:
-    cost = 0
+    cost = _FAULT * len(_SECOND_BYTE.findall(text))
     for found in re.finditer(rf"(?!{_LETTERS})[^\0-\x7f]", text):
         symbol, start = found[0], found.start()
         touches = text[start - 1 : start].isalpha() + text[start + 1 : start + 2].isalpha()
-        if symbol in _PUNCTUATION:
+        if symbol in "ºª" and re.search(r"(?:\d|\b[Nn])\.?$", text[:start][-3:]):
+            cost += 1  # An ordinal: Nº 5, 1ª
+        elif symbol == "£" and text[start + 1 : start + 2].isdigit():
+            cost += 1
+        elif symbol in _PUNCTUATION:
             cost += _SYMBOL + (_SYMBOL if touches == 2 and symbol not in "’\u00a0–·" else 0)
         elif symbol in _SIGNS:
             cost += _SYMBOL + _SYMBOL * touches

@@ -65,21 +65,21 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 
 def _to_utf8(data: bytes, encoding: str) -> bytes:
-    if b"\0" in data and encoding == "utf-8":
-        raise _not_text()
     try:
-        text = data.decode(encoding)
+        text, whole = data.decode(encoding), True
     except UnicodeDecodeError as error:
-        before = data[: error.start].decode(encoding)
+        text, whole = data[: error.start].decode(encoding), False
+    if (zero := text.find("\0")) >= 0:
+        cause = f"the file holds zero bytes, so it is damaged or is not text; {REMEDY}"
+        raise FileProblem(cause, _last_line(text[:zero]))
+    if not whole:
         raise FileProblem(
-            f"the text is not valid {encoding.upper()} here, so the file is cut short or mixes "
-            f"encodings; type the row again and {REMEDY}",
-            max(before.count("\n"), before.count("\r")) + 1,
-        ) from None
-    if "\0" in text:
-        raise _not_text()
+            f"the text is not valid {encoding.upper()} here, so the file is cut short, mixes "
+            f"encodings or is not text; type the row again and {REMEDY}",
+            _last_line(text),
+        )
     return data if encoding == "utf-8" else text.encode()
 
 
-def _not_text() -> FileProblem:
-    return FileProblem(f"the file holds zero bytes, so it is damaged or is not text; {REMEDY}")
+def _last_line(text: str) -> int:
+    return max(text.count("\n"), text.count("\r")) + 1

@@ -42,10 +42,8 @@ class DelimitedTable:
             text = text[hint.end() :]
             if hint[1].isascii() and hint[1] != b'"':
                 separators = hint[1].decode() + separators
-        self.header, separator, self._header_lines = _locate_header(text, separators)
-        self.separator: str | None = separator
-        self._separator = separator
-        self._text = _without_padding_after_quotes(text, separator)
+        self.header, self.separator, self._header_lines = _locate_header(text, separators)
+        self._text = _without_padding_after_quotes(text, self.separator)
         if lines > MAX_BAMBOOS:  # Counting is several times quicker than reading.
             for row, _ in islice(self.rows(), MAX_BAMBOOS, None):
                 raise too_many_bamboos(row)
@@ -55,19 +53,24 @@ class DelimitedTable:
         # Strict, or a quote left open would swallow the rows below it.
         reader = csv.reader(
             islice(lines, self._header_lines, None),
-            delimiter=self._separator,
+            delimiter=self.separator,
             skipinitialspace=True,
             strict=True,
         )
         width, row = self.header.width, self.header.row
         name_at = self.header.columns["name"].index
+        used = [column.index for column in self.header.columns.values()]
         try:
             for row, cells in enumerate(reader, self.header.row + 1):
+                if not cells:
+                    continue
                 if len(cells) != width or not cells[name_at][:1].isalnum():
-                    if not trim("".join(cells)) or (len(cells) == 1 and cells[0].startswith("# ")):
+                    if len(cells) == 1 and cells[0].startswith("# "):
                         continue
                     self._refuse_surplus(cells, row)
                     cells += [""] * (width - len(cells))
+                    if not any(trim(cells[index]) for index in used):
+                        continue
                 yield row, cells
         except csv.Error:
             raise FileProblem(
@@ -78,7 +81,7 @@ class DelimitedTable:
             ) from None
 
     def written_numbers(self) -> Iterator[str]:
-        if self._separator == "," and b'"' not in self._text:
+        if self.separator == "," and b'"' not in self._text:
             return  # No cell can hold a comma, so there is nothing to settle.
         columns = self.header.columns
         indexes = [columns[field].index for field in NUMERIC_FIELDS if field in columns]
@@ -91,7 +94,7 @@ class DelimitedTable:
             if trim(cells[index]):
                 raise FileProblem(
                     f"{excerpt(cells[index])} stands beyond the header's last column; put quotes "
-                    f"around a name or number that holds {self._separator!r}, "
+                    f"around a name or number that holds {self.separator!r}, "
                     "or give the column a title",
                     row,
                     column_letters(index),

@@ -1,5 +1,6 @@
 """Reading a garden file, as people really save one."""
 
+import gc
 import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -59,7 +60,8 @@ def read_garden(path: Path) -> GardenFile:
         # DOS ends a text file with Ctrl-Z.
         text, doubtful = with_newlines(decoded.utf8).removesuffix(b"\x1a"), decoded.doubtful
         del data, decoded  # Each may be as large as the file.
-        return _read_text(text, doubtful=doubtful)
+        with _collector_paused():
+            return _read_text(text, doubtful=doubtful)
 
 
 def file_digest(path: Path) -> str:
@@ -95,6 +97,18 @@ def _naming(path: Path) -> Iterator[None]:
         yield
     except FileProblem as problem:
         raise InputError(problem.describe(str(path))) from problem
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Searching a million new bamboos for cycles, again and again, takes a third of the time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 def _read_text(text: bytes, *, doubtful: bool) -> GardenFile:

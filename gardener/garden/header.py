@@ -69,6 +69,7 @@ class NoHeader(FileProblem):
     closeness = 0
 
 
+@lru_cache(maxsize=256)
 def unit_factor(field: str, unit: str) -> Fraction | None:
     """What turns this unit into the field's own, or None if it is not a unit of that field."""
     if field == "rate":

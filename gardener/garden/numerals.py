@@ -29,16 +29,18 @@ def is_ambiguous(numeral: str) -> bool:
 class Numerals:
     """Reads the numbers of one file, whose other numbers tell what 1,234 or 1.234 means."""
 
-    def __init__(self, separator: str | None, cells: Callable[[], Iterable[str]]) -> None:
+    def __init__(self, separator: str, cells: Callable[[], Iterable[str]]) -> None:
         self._separator = separator
         self._cells = cells
 
     def read(self, text: str) -> tuple[Decimal, str]:
         """The number and whatever follows it, or ValueError with the cause and the remedy."""
-        if len(text) <= MAX_DIGITS - 1 and text.replace(".", "", 1).isdecimal():
-            plain = text[-4:-3] != "." or self._point_is_decimal
-            if plain:
-                return Decimal(text), ""
+        # Most numbers are digits with at most one mark, and need none of the work below.
+        pointed = text.replace(",", ".")
+        if len(text) < MAX_DIGITS and pointed.removeprefix("-").replace(".", "", 1).isdecimal():
+            mark = text[-4:-3]
+            if mark not in (".", ",") or self._is_decimal(mark):
+                return Decimal(pointed), ""
         if len(text) > _LONGEST:
             raise _too_long(text)
         numeral, unit = _split(text)
@@ -46,22 +48,22 @@ class Numerals:
         if not marks:
             kind = "finite number" if re.search("(?i)inf|nan|∞", text) else "number"
             raise ValueError(f"{excerpt(text)} is not a {kind}; write one such as 12.5")
-        mark = self._decimal_mark(numeral) if is_ambiguous(numeral) else marks[0]
-        if mark is None:
+        decimal_mark = self._decimal_mark(numeral[-4]) if is_ambiguous(numeral) else marks[0]
+        if decimal_mark is None:
             whole, rest = numeral[:-4], numeral[-3:]
             raise ValueError(
                 f"{excerpt(text)} is ambiguous, as the mark may be a decimal or a thousands "
                 f"separator; write {whole}{rest} or {numeral}0"
             )
-        digits = re.sub("[,' ]" if mark == "." else "[.' ]", "", numeral).replace(",", ".")
+        digits = re.sub("[,' ]" if decimal_mark == "." else "[.' ]", "", numeral).replace(",", ".")
         try:
             return check_number(Decimal(digits)), unit
         except InvalidOperation:
             raise _too_long(text) from None
 
-    def _decimal_mark(self, numeral: str) -> str | None:
-        """The file's decimal mark, as far as it settles this ambiguous numeral."""
-        own, shown = numeral[-4], self._marks_shown
+    def _decimal_mark(self, own: str) -> str | None:
+        """The file's decimal mark, as far as it settles an ambiguous numeral with this mark."""
+        shown = self._marks_shown
         if own == "." and self._separator == ",":
             return None if shown == {","} else "."
         if shown:
@@ -70,16 +72,16 @@ class Numerals:
         usual = "," if self._separator == ";" else "."
         return own if own == usual else None
 
-    @cached_property
-    def _point_is_decimal(self) -> bool:
-        return self._decimal_mark("1.234") == "."
+    def _is_decimal(self, mark: str) -> bool:
+        return self._decimal_mark(mark) == mark
 
     @cached_property
     def _marks_shown(self) -> set[str]:
         """The decimal marks that the file's unambiguous numbers use."""
         unseen = {".", ","}
         for cell in self._cells():
-            if ("," in cell or ("." in cell and "." in unseen)) and len(cell) <= _LONGEST:
+            news = ("," in cell and "," in unseen) or ("." in cell and "." in unseen)
+            if news and len(cell) <= _LONGEST and not is_ambiguous(cell):
                 marks = _possible_marks(_split(cell)[0])
                 if len(marks) == 1:
                     unseen.discard(marks)

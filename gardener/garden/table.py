@@ -8,10 +8,10 @@ from typing import Generic, Protocol, TypeVar
 
 from gardener.garden.bamboo import EXACT, MAX_BAMBOOS, MAX_STATION, Bamboo
 from gardener.garden.escaping import is_total, unescape
-from gardener.garden.header import NUMERIC_FIELDS, Column, Header, unit_factor
+from gardener.garden.header import Column, Header, unit_factor
 from gardener.garden.numerals import Numerals
 from gardener.garden.problems import FileProblem
-from gardener.garden.units import convert
+from gardener.garden.units import converter
 from gardener.garden.values import check_name, check_number, excerpt, trim
 
 MAX_ROWS = 3_000_000
@@ -23,10 +23,11 @@ T = TypeVar("T")
 
 class Table(Protocol):
     header: Header
-    separator: str | None
+    separator: str
+    """Empty in a workbook."""
 
     def rows(self) -> Iterator[tuple[int, Sequence[str]]]:
-        """The rows below the header that hold anything, numbered, with a cell for each column."""
+        """The numbered rows with anything in a garden column, each as wide as the header."""
 
     def written_numbers(self) -> Iterable[str]:
         """The cells of the numeric columns that may show which decimal mark the owner uses."""
@@ -45,39 +46,16 @@ def too_many_rows() -> FileProblem:
 def read_bamboos(table: Table) -> tuple[list[Bamboo], Sequence[int]]:
     """The table's bamboos and their row numbers."""
     columns = table.header.columns
-    numerals = Numerals(table.separator, table.written_numbers)
-    name_at, rate_at = columns["name"].index, columns["rate"].index
-    height_at, station_at, x_at, y_at, z_at = (
-        columns[field].index if field in columns else None for field in NUMERIC_FIELDS[1:]
-    )
-    rates = _Cells(columns.get("rate"), numerals, _rate)
-    heights = _Cells(columns.get("height"), numerals, _height)
-    stations = _Cells(columns.get("station"), numerals, _station)
-    xs, ys, zs = (_Cells(columns.get(axis), numerals, lambda value: value) for axis in "xyz")
-
+    read_row = _row_reader(columns, Numerals(table.separator, table.written_numbers))
     bamboos: list[Bamboo] = []
-    rows = array("L")
-    written_name = ""
+    rows = array("I")
     for row, cells in table.rows():
-        written_name = cells[name_at]
         try:
-            name = check_name(unescape(trim(written_name)) if "'" in written_name else written_name)
-        except ValueError as error:
-            raise FileProblem(str(error), row, columns["name"].label) from None
-        try:
-            bamboo = Bamboo(
-                name,
-                rates[cells[rate_at]],
-                None if height_at is None else heights[cells[height_at]],
-                None if station_at is None else stations[cells[station_at]],
-                None if x_at is None else xs[cells[x_at]],
-                None if y_at is None else ys[cells[y_at]],
-                None if z_at is None else zs[cells[z_at]],
-            )
+            bamboos.append(read_row(cells))
         except FileProblem as problem:
+            _refuse_units_row(cells, row, columns["rate"])
             problem.row = row
             raise
-        bamboos.append(bamboo)
         rows.append(row)
 
     if not bamboos:
@@ -85,9 +63,9 @@ def read_bamboos(table: Table) -> tuple[list[Bamboo], Sequence[int]]:
     if len(bamboos) > MAX_BAMBOOS:
         raise too_many_bamboos(rows[MAX_BAMBOOS])
     _refuse_duplicates([bamboo.name for bamboo in bamboos], rows, columns["name"])
-    if station_at is not None:
+    if "station" in columns:
         _refuse_duplicates([bamboo.station for bamboo in bamboos], rows, columns["station"])
-    if is_total(trim(written_name)) and _last_is_sum(bamboos):
+    if is_total(trim(cells[columns["name"].index])) and _last_is_sum(bamboos):
         raise FileProblem(
             f"{excerpt(bamboos[-1].name)} is the sum of the rates above; delete the row, "
             "or put an apostrophe before the name if it really is a bamboo",
@@ -97,42 +75,76 @@ def read_bamboos(table: Table) -> tuple[list[Bamboo], Sequence[int]]:
     return bamboos, rows
 
 
+def _row_reader(
+    columns: dict[str, Column], numerals: Numerals
+) -> Callable[[Sequence[str]], Bamboo]:
+    def optional(
+        field: str, check: Callable[[Decimal | None], T]
+    ) -> tuple[int, "_Cells[T] | None"]:
+        column = columns.get(field)
+        return (column.index, _Cells(column, numerals, check)) if column else (0, None)
+
+    name_at = columns["name"].index
+    rate_at, rates = columns["rate"].index, _Cells(columns["rate"], numerals, _rate)
+    height_at, heights = optional("height", _height)
+    station_at, stations = optional("station", _station)
+    (x_at, xs), (y_at, ys), (z_at, zs) = (optional(axis, lambda mm: mm) for axis in "xyz")
+
+    def read_row(cells: Sequence[str]) -> Bamboo:
+        name = cells[name_at]
+        try:
+            name = check_name(unescape(trim(name)) if "'" in name else name)
+        except ValueError as error:
+            raise FileProblem(str(error), column=columns["name"].label) from None
+        return Bamboo(
+            name,
+            rates[cells[rate_at]],
+            None if heights is None else heights[cells[height_at]],
+            None if stations is None else stations[cells[station_at]],
+            None if xs is None else xs[cells[x_at]],
+            None if ys is None else ys[cells[y_at]],
+            None if zs is None else zs[cells[z_at]],
+        )
+
+    return read_row
+
+
 class _Cells(dict[str, T], Generic[T]):
     """A column's values by their text. Gardens repeat numbers, so this saves time and memory."""
 
+    __slots__ = ("_check", "_column", "_convert", "_read")
+
     def __init__(
-        self, column: Column | None, numerals: Numerals, check: Callable[[Decimal | None], T]
+        self, column: Column, numerals: Numerals, check: Callable[[Decimal | None], T]
     ) -> None:
         self._column = column
-        self._numerals = numerals
+        self._read = numerals.read
         self._check = check
+        self._convert = converter(column.factor) if column.factor and column.factor != 1 else None
 
     def __missing__(self, text: str) -> T:
-        column = self._column
-        assert column is not None
         try:
             number = None
             if written := text.strip() if text.isascii() else trim(text):
-                number, unit = self._numerals.read(written)
-                if unit or column.factor is not None:
-                    number = _in_own_unit(number, unit, column, written)
+                number, unit = self._read(written)
+                if convert := self._converter_for(unit, written) if unit else self._convert:
+                    number = check_number(convert(number))
             value = self._check(number)
         except ValueError as error:
-            raise FileProblem(str(error), column=column.label) from None
+            raise FileProblem(str(error), column=self._column.label) from None
         if len(self) < _REMEMBERED:
             self[text] = value
         return value
 
-
-def _in_own_unit(number: Decimal, unit: str, column: Column, text: str) -> Decimal:
-    factor = unit_factor(column.field, trim(unit).casefold()) if unit else column.factor
-    if factor is None:
-        raise ValueError(f"{excerpt(text)} is not a number in a known unit; write the number alone")
-    if unit and column.factor not in (None, factor):
-        raise ValueError(
-            f"{excerpt(text)} is not in the unit of {excerpt(column.title)}; convert it"
-        )
-    return number if factor == 1 else check_number(convert(number, factor))
+    def _converter_for(self, unit: str, text: str) -> Callable[[Decimal], Decimal]:
+        """For a cell with a unit of its own, such as "12 cm"."""
+        factor = unit_factor(self._column.field, trim(unit).casefold())
+        if factor is None:
+            raise ValueError(f"{excerpt(text)} is not a number in a known unit; write it as 12.5")
+        if self._column.factor not in (None, factor):
+            title = excerpt(self._column.title)
+            raise ValueError(f"{excerpt(text)} is not in the unit of {title}; convert it")
+        return converter(factor)
 
 
 def _rate(rate: Decimal | None) -> Decimal:
@@ -156,6 +168,16 @@ def _station(number: Decimal | None) -> int | None:
     if station != number or not 1 <= station <= MAX_STATION:
         raise ValueError(f"{number:f} is not a station; give a whole number, 1 to {MAX_STATION}")
     return station
+
+
+def _refuse_units_row(cells: Sequence[str], row: int, rate: Column) -> None:
+    unit = trim(cells[rate.index]).strip("()[]")
+    if len(unit) < 40 and unit_factor("rate", unit.casefold()):
+        raise FileProblem(
+            f"units go in the header, as in 'rate ({unit})'; move them there and delete this row",
+            row,
+            rate.label,
+        )
 
 
 def _refuse_duplicates(

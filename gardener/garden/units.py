@@ -1,10 +1,12 @@
 """Units of length and growth, as people write them."""
 
 import re
+from collections.abc import Callable
 from decimal import Context, Decimal
 from fractions import Fraction
+from functools import lru_cache, partial
 
-from gardener.garden.bamboo import EXACT, MAX_DIGITS
+from gardener.garden.bamboo import EXACT
 
 _CM = {
     "mm|millimet(?:er|re)s?": Fraction(1, 10),
@@ -39,13 +41,19 @@ def rate_in_cm_a_day(unit: str) -> Fraction | None:
     return length / days if length and days else None
 
 
-def convert(value: Decimal, factor: Fraction) -> Decimal:
-    """The exact product, or 12 significant digits of one that never ends, as a seventh may not."""
-    scaled = EXACT.multiply(value, factor.numerator)
-    product = EXACT.divide(scaled, factor.denominator)
-    if len(product.as_tuple().digits) > 2 * MAX_DIGITS:
-        return _ROUNDED.divide(scaled, factor.denominator)
-    return product
+@lru_cache(maxsize=64)
+def converter(factor: Fraction) -> Callable[[Decimal], Decimal]:
+    """Multiplies exactly, or to 12 significant digits if the product never ends (a seventh)."""
+    multiplier = EXACT.divide(factor.numerator, factor.denominator)
+    if multiplier == factor:
+        return partial(EXACT.multiply, multiplier)
+
+    def convert(value: Decimal) -> Decimal:
+        scaled = EXACT.multiply(value, factor.numerator)
+        product = EXACT.divide(scaled, factor.denominator)
+        return product if len(str(product)) < EXACT.prec else _ROUNDED.plus(product)
+
+    return convert
 
 
 def _look_up(table: dict[str, Fraction], unit: str) -> Fraction | None:

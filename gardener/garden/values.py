@@ -26,7 +26,11 @@ def excerpt(text: str) -> str:
 
 def check_name(text: str) -> str:
     """Return the name trimmed and in NFC, or raise ValueError with the cause and the remedy."""
-    name = trim(text)
+    name = text.strip(" ")
+    if 0 < len(name) <= MAX_NAME_LENGTH and name.isascii() and name.isprintable():
+        return name
+    # A no-break space would make two names that nobody can tell apart.
+    name = trim(name).replace("\u00a0", " ")
     # Normalising is slow on a long run of accents, and shortens by a factor of four at most.
     if len(name) <= 4 * MAX_NAME_LENGTH:
         name = unicodedata.normalize("NFC", name)
@@ -56,6 +60,8 @@ def check_number(value: Decimal) -> Decimal:
         raise ValueError(f"{excerpt(str(value))} is not a finite number; write one such as 12.5")
     if not value:
         return Decimal(0)
+    if len(text := str(value)) <= MAX_DIGITS and "E" not in text:
+        return value
     sign, digits, exponent = value.as_tuple()
     exponent = int(exponent)
     whole = max(len(digits) + exponent, 1)

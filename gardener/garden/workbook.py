@@ -109,7 +109,7 @@ def _garden_sheet(book: Any) -> tuple[Any, Header]:
 
 
 class _SheetTable:
-    separator: str | None = None
+    separator = ""
 
     def __init__(self, data: bytes, sheet: Any, header: Header) -> None:
         self.header = header
@@ -124,7 +124,7 @@ class _SheetTable:
             for column in self.header.columns.values():
                 if (cell := cells[column.index]) is not EMPTY_CELL:
                     texts[column.index] = self._text(cell, row, column)
-            if any(trim(str(cell.value)) for cell in cells if cell.value is not None):
+            if any(map(trim, texts)):
                 yield row, texts
 
     def written_numbers(self) -> Iterator[str]:
