@@ -79,15 +79,15 @@ def _row_reader(
     columns: dict[str, Column], numerals: Numerals
 ) -> Callable[[Sequence[str]], Bamboo]:
     def optional(
-        field: str, check: Callable[[Decimal | None], T]
+        field: str, check: Callable[[Decimal | None], T], kind: "type[_Cells[T]]" = _Cells
     ) -> tuple[int, "_Cells[T] | None"]:
         column = columns.get(field)
-        return (column.index, _Cells(column, numerals, check)) if column else (0, None)
+        return (column.index, kind(column, numerals, check)) if column else (0, None)
 
     name_at = columns["name"].index
     rate_at, rates = columns["rate"].index, _Cells(columns["rate"], numerals, _rate)
     height_at, heights = optional("height", _height)
-    station_at, stations = optional("station", _station)
+    station_at, stations = optional("station", _station, _Stations)
     (x_at, xs), (y_at, ys), (z_at, zs) = (optional(axis, lambda mm: mm) for axis in "xyz")
 
     def read_row(cells: Sequence[str]) -> Bamboo:
@@ -145,6 +145,17 @@ class _Cells(dict[str, T], Generic[T]):
             title = excerpt(self._column.title)
             raise ValueError(f"{excerpt(text)} is not in the unit of {title}; convert it")
         return converter(factor)
+
+
+class _Stations(_Cells[int | None]):
+    """Stations never repeat, so the usual ones take a short cut instead."""
+
+    __slots__ = ()
+
+    def __missing__(self, text: str) -> int | None:
+        if len(text) < 10 and text.isdecimal() and (station := int(text)):
+            return station
+        return super().__missing__(text)
 
 
 def _rate(rate: Decimal | None) -> Decimal:

@@ -128,6 +128,7 @@ def test_decimal_marks(tmp_path, separator, cells, rates):
         ("name,rate (mm/day)\nA,1 cm/day\n", "row 2, column B (rate)", "not in the unit"),
         ("name,rate\n,mm/day\nA,1\n", "row 2, column B (rate)", "units go in the header"),
         ("name,rate,height\nA,1,-1\n", "row 2, column C (height)", "negative"),
+        ("name,rate,station\nA,1,0\n", "row 2, column C (station)", "whole number"),
         ("name,rate,station\nA,1,1.5\n", "row 2, column C (station)", "whole number"),
         ("name,rate,station\nA,1,2147483648\n", "row 2, column C (station)", "whole number"),
         ("name,rate (cm/month)\nA,1\n", "row 1, column B (rate)", "unknown unit"),
