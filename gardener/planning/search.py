@@ -1,48 +1,59 @@
-"""The search for a plan."""
+"""The search for a plan: its stages, and how they share the budget."""
 
-from collections import Counter
 from collections.abc import Iterable
 
-from gardener.planning.bounds import density_bound
 from gardener.planning.budget import Budget, Report
-from gardener.planning.draft import make_draft
+from gardener.planning.exact import solve_exactly
+from gardener.planning.layouts import (
+    seat_within_twice_the_total,
+    try_dealt_layouts,
+    try_plain_layouts,
+)
 from gardener.planning.plan import Plan
 from gardener.planning.rates import Rate, whole_rates
-from gardener.planning.splitting import seat, split_greedily
+from gardener.planning.standing import Standing
 from gardener.planning.verify import verify_plan
 
-DEFAULT_BUDGET = 2_000_000
+DEFAULT_BUDGET = 6_000_000
+
+SMALL = 12
+"""Up to this many bamboos, exhaustive search has a fair chance to prove the optimum."""
+MEDIUM = 24
+"""Up to this many, it still finds good schedules once the slow bamboos are folded."""
 
 
 def search_plan(
     rates: Iterable[Rate], budget: int | None = None, progress: Report | None = None
 ) -> Plan:
-    """A verified plan within 2H. The same rates and budget always give the same plan."""
+    """A verified plan within 2H. The same rates and budget always give the same plan.
+
+    `progress` is told the steps done and the steps allowed. Raises ValueError.
+    """
+    if budget is None:
+        budget = DEFAULT_BUDGET
+    if type(budget) is not int or budget < 0:
+        raise ValueError(f"budget must be a whole number of steps, at least 0, not {budget!r}")
     rates = list(rates)
     whole, unit = whole_rates(rates)
-    steps = Budget(DEFAULT_BUDGET if budget is None else budget, progress)
-    counts = Counter(sorted(whole, reverse=True))
-    low, high = density_bound(counts), 2 * sum(whole)
-    powers = Counter(1 << (high // rate).bit_length() - 1 for rate in whole)
-    best = (split_greedily(sorted(powers.items()), 1, Budget(0)), 1)
-    for roots in range(1, low // max(whole) + 2):
-        floor = low
-        while floor < high and steps.left > 0:
-            height = high - 1 if floor == low else (floor + high) // 2
-            periods: Counter[int] = Counter()
-            for rate, count in counts.items():
-                periods[height // rate] += count
-            moves = None
-            if roots <= min(periods):
-                moves = split_greedily(list(periods.items()), roots, steps)
-            if moves is None:
-                floor = height + 1
-            else:
-                best, high, floor = (moves, roots), height, floor + (floor == low)
-    assert best[0] is not None
-    order = sorted(range(len(whole)), key=whole.__getitem__, reverse=True)
-    shares = seat(best[0], best[1], iter(order))
-    draft = make_draft(whole, shares, range(len(shares)))
-    plan = Plan(len(whole), draft.cycle, draft.rotas, draft.height * unit, low * unit, low * unit)
+    standing = Standing(whole)
+    # A small garden's owner expects an answer at once, and more steps rarely change it.
+    _search(standing, Budget(budget // 2 if len(whole) <= SMALL else budget, progress))
+    best = standing.best()
+    bounds = (best.height * unit, standing.lower_bound * unit, standing.proven * unit)
+    plan = Plan(len(whole), best.cycle, best.rotas, *bounds)
     verify_plan(plan, rates)
     return plan
+
+
+def _search(standing: Standing, budget: Budget) -> None:
+    size = len(standing.rates)
+    seat_within_twice_the_total(standing)
+    try_plain_layouts(standing, budget.part(budget.left * 2 // 3))
+    if size <= SMALL:
+        try_dealt_layouts(standing, budget.part(budget.left // 30))
+        solve_exactly(standing, budget)
+    elif size <= MEDIUM:
+        try_dealt_layouts(standing, budget.part(budget.left // 3))
+        solve_exactly(standing, budget)
+    else:
+        try_dealt_layouts(standing, budget)
