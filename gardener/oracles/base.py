@@ -64,10 +64,10 @@ class ScaledGarden:
 
 def scale(rates: Iterable[Number], heights: Iterable[Number] | None = None) -> ScaledGarden:
     """Check a garden and clear its denominators. Raises ValueError."""
-    exact_rates = _exact_all(rates, "rates")
+    exact_rates = exact_all(rates, "rates")
     if not exact_rates:
         raise ValueError("a garden needs at least one bamboo")
-    exact_heights = _exact_all([0] * len(exact_rates) if heights is None else heights, "heights")
+    exact_heights = exact_all([0] * len(exact_rates) if heights is None else heights, "heights")
     if len(exact_heights) != len(exact_rates):
         raise ValueError(f"{len(exact_rates)} rates need as many heights, not {len(exact_heights)}")
     for index, (rate, height) in enumerate(zip(exact_rates, exact_heights, strict=True)):
@@ -95,9 +95,9 @@ def exact(value: object, name: str) -> int | Fraction:
     raise ValueError(f"{name} must be a finite number, not {value!r}")
 
 
-def _exact_all(values: Iterable[Number], name: str) -> list[int | Fraction]:
+def exact_all(values: Iterable[Number], name: str) -> list[int | Fraction]:
     return [
-        value if type(value) is int else exact(value, f"{name}[{index}]")
+        value if type(value) is int or type(value) is Fraction else exact(value, f"{name}[{index}]")
         for index, value in enumerate(values)
     ]
 

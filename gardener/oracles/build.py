@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from gardener.oracles.base import Number, Oracle, exact, scale
+from gardener.oracles.base import Number, Oracle, exact, exact_all, scale
 from gardener.oracles.deadline import Deadline
 from gardener.oracles.planned import PlannedOracle
 from gardener.oracles.power_of_two import PowerOfTwo
@@ -37,7 +37,7 @@ def build_oracle(
     `cursor` (and `plan`) of an earlier oracle and the heights it left, the cuts carry on unchanged.
     """
     check_options(strategy, x=x, envelope=envelope, plan=plan, budget=budget, cursor=cursor or None)
-    rates = list(rates)
+    rates = exact_all(rates, "rates")
     garden = scale(rates, heights)
     match strategy:
         case "reduce-max":

@@ -71,10 +71,12 @@ class CrossingTree:
         children never cross is passed over for the child that always wins.
         """
         lines = self._lines
+        today, period, cut_on, stub = lines.today, lines.period, lines.cut_on, lines.stub
         while node < lines.count:
             late, early = self._late[node], self._early[node]
-            late_height, early_height = lines.height(late), lines.height(early)
             late_rate, early_rate = lines.rate[late], lines.rate[early]
+            late_height = late_rate * ((today - cut_on[late]) % period) + stub[late]
+            early_height = early_rate * ((today - cut_on[early]) % period) + stub[early]
             if late_rate != early_rate:
                 day = -((late_height - early_height) // (late_rate - early_rate))
                 if before:

@@ -1,9 +1,6 @@
 """McCreight's priority search tree, for points (due day, rank) with one point to a rank."""
 
 from collections.abc import Sequence
-from itertools import repeat
-
-from gardener.oracles.storage import row
 
 
 class PrioritySearchTree:
@@ -21,8 +18,9 @@ class PrioritySearchTree:
         self._today = self._swept = 0
         # An empty node holds the rank `count`, which is always due last. Leaves have empty
         # children, so that the loops need no test for the bottom.
-        self._due = row([*due, 0], self._period)
-        self._rank = rank_at = row(repeat(count, 4 << self._depth), count)
+        # Lists, because packed rows halve the memory but make a query half as slow again.
+        self._due = [*due, 0]
+        self._rank = rank_at = [count] * (4 << self._depth)
         for rank in sorted(range(count), key=due.__getitem__):
             path, shift = rank | 1 << self._depth, self._depth
             while rank_at[path >> shift] != count:

@@ -1,0 +1,139 @@
+"""What `simulate` and `compare` share: their options, one strategy's trial, and its figures."""
+
+import argparse
+import re
+from dataclasses import dataclass
+from decimal import Context, Decimal
+from fractions import Fraction
+from pathlib import Path
+
+from gardener.errors import InputError
+from gardener.garden.files import read_garden
+from gardener.oracles import Recovery, build_oracle
+from gardener.oracles.base import scale
+from gardener.payload import Payload
+from gardener.planning import DEFAULT_BUDGET, Plan, search_plan
+from gardener.progress import Progress
+from gardener.simulation import Run, simulate
+
+MAX_DAYS = 10_000_000
+
+
+@dataclass(frozen=True, slots=True)
+class Trial:
+    strategy: str
+    guarantee: int | Fraction | None
+    recovery: Recovery
+    run: Run
+
+    def figures(self) -> Payload:
+        """Heights are in cm."""
+        days = self.recovery.days
+        return {
+            "strategy": self.strategy,
+            "makespan": self.run.makespan,
+            "second_half_makespan": self.run.second_half,
+            "guarantee": self.guarantee,
+            "guarantee_from_day": None if days is None else days + 1,
+        }
+
+
+class TrialGarden:
+    """A garden file, ready to try strategies on."""
+
+    def __init__(self, path: Path) -> None:
+        bamboos = read_garden(path).bamboos
+        self.names = [bamboo.name for bamboo in bamboos]
+        self.rates = [bamboo.rate for bamboo in bamboos]
+        self.heights = [bamboo.height or 0 for bamboo in bamboos]
+        self.scaled = scale(self.rates, self.heights)
+        self.growth = self.scaled.unscale(self.scaled.total)
+
+    def summary(self) -> str:
+        return f"{counted(len(self.names), 'bamboo')}, growing {cm(self.growth)} a day in all"
+
+    def plan(self, budget: int | None) -> Plan:
+        with Progress("Planning") as progress:
+            return search_plan(self.rates, budget, progress)
+
+    def trial(
+        self,
+        strategy: str,
+        days: int,
+        *,
+        plan: Plan | None = None,
+        x: Fraction | None = None,
+        envelope: str | None = None,
+    ) -> Trial:
+        with Progress(f"Simulating {strategy}") as progress:
+            oracle = build_oracle(
+                strategy, self.rates, heights=self.heights, plan=plan, x=x, envelope=envelope
+            )
+            progress(0, days)
+            recovery = oracle.recovery()
+            run = simulate(oracle, self.scaled, days, progress)
+        return Trial(strategy, oracle.guarantee, recovery, run)
+
+
+def add_trial_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("garden", type=Path, metavar="GARDEN", help="garden file")
+    parser.add_argument(
+        "--x",
+        type=positive_number,
+        help="reduce-fastest cuts at X times the garden's daily growth (default: about 1.447)",
+    )
+    parser.add_argument(
+        "--budget",
+        type=whole_number,
+        metavar="STEPS",
+        help=f"how long to search for a plan (default: {DEFAULT_BUDGET})",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE", help="draw a picture: .png, .svg or .pdf"
+    )
+
+
+def positive_number(text: str) -> Fraction:
+    if re.fullmatch(r"\d{0,30}\.?\d{1,30}(e[+-]?\d)?|\d{1,30}/[1-9]\d{0,29}", text, re.ASCII) and (
+        number := Fraction(text)
+    ):
+        return number
+    raise argparse.ArgumentTypeError(f"give a number above 0, such as 1.5, not {text!r:.40}")
+
+
+def whole_number(text: str) -> int:
+    if re.fullmatch(r"\d{1,18}|\d{1,3}(_\d{3}){1,5}", text):
+        return int(text)
+    raise argparse.ArgumentTypeError(f"give a whole number, 0 or more, not {text!r:.40}")
+
+
+def day_count(text: str) -> int:
+    if (days := whole_number(text)) > MAX_DAYS:
+        raise argparse.ArgumentTypeError(f"give at most {MAX_DAYS:,} days")
+    return days
+
+
+def check_output(path: Path, garden: Path) -> None:
+    """Refuse before the long work starts, and never write over the garden."""
+    try:
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: there is no folder {path.parent}; create it first")
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder; give the name of a file to write")
+        if path.exists() and garden.exists() and path.samefile(garden):
+            raise InputError(f"{path}: this is the garden file; give another name to write to")
+    except OSError as error:
+        raise InputError(f"{path}: cannot write here ({error.strerror}); choose another") from None
+
+
+def cm(height: int | Fraction) -> str:
+    """To two decimals, or four significant digits where that shows more."""
+    digits = max(4, len(str(int(height))) + 2)
+    context = Context(prec=digits)
+    rounded = context.divide(Decimal(height.numerator), Decimal(height.denominator))
+    return f"{rounded.normalize(context):,f} cm"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,113 @@
+import csv
+import json
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from gardener.cli import main
+from gardener.oracles import STRATEGIES, build_oracle
+
+GARDEN = "name,rate\na,0.5\nb,0.3\nc,0.2\n"
+
+
+@pytest.fixture
+def simulate(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(words="", garden=GARDEN, status=0):
+        Path("garden.csv").write_text(garden, encoding="utf-8")
+        try:
+            ended = main(["simulate", "garden.csv", *words.split()])
+        except SystemExit as stop:
+            ended = stop.code
+        out, err = capsys.readouterr()
+        assert ended == status, err
+        return err if status else out
+
+    return run
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_json_names_the_oracles_cuts(simulate, strategy):
+    report = json.loads(simulate(f"--strategy {strategy} --days 30 --json"))
+    oracle = build_oracle(strategy, [5, 3, 2])
+    names = {0: "a", 1: "b", 2: "c", None: None}
+    assert report["cuts"] == [names[oracle.query()] for _ in range(30)]
+    assert 1.2 <= report["makespan"] <= report["guarantee"] == float(oracle.guarantee / 10)
+
+
+def test_the_default_is_a_year_of_the_plan(simulate):
+    text = simulate()
+    assert "3 bamboos, growing 1 cm a day in all; planned for 365 days" in text
+    assert "334 more days" in text
+    assert "Makespan:   1.2 cm" in text
+    assert "Guarantee:  1.2 cm, for ever" in text
+
+
+def test_an_overgrown_start_is_used_and_said(simulate):
+    text = simulate("--strategy deadline --days 3", "name,rate,height\na,1,50\nb,1,60\n")
+    assert "  1    61 cm  b, at 61 cm\n  2    52 cm  a, at 52 cm\n" in text
+    assert "4 cm, from day 3 on" in text
+
+
+def test_x_sets_the_threshold(simulate):
+    report = json.loads(simulate("--strategy reduce-fastest --x 2 --days 4 --json"))
+    assert report["cuts"] == [None, None, None, "a"]
+    assert "Guarantee:  none" in simulate("--strategy reduce-fastest --x 1/2")
+
+
+def test_no_days(simulate):
+    report = json.loads(simulate("--days 0 --json --plot run.png", "name,rate,height\na,1,7\n"))
+    assert (report["cuts"], report["makespan"]) == ([], 7)
+
+
+def test_csv_is_exact_and_keeps_names_as_text(simulate):
+    simulate("--strategy deadline --days 3 --csv run.csv", 'name,rate\n=1+1,0.2\n"竹;b",0.1\n')
+    with Path("run.csv").open(encoding="utf-8-sig", newline="") as file:
+        assert list(csv.reader(file)) == [
+            ["day", "cut", "cut_height", "tallest", "tallest_height"],
+            ["1", "", "", "'=1+1", "0.2"],
+            ["2", "'=1+1", "0.4", "'=1+1", "0.4"],
+            ["3", "竹;b", "0.3", "竹;b", "0.3"],
+        ]
+
+
+def test_csv_on_standard_output_is_all_that_is_printed(simulate):
+    assert len(list(csv.DictReader(simulate("--days 5 --csv -").splitlines()))) == 5
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_plot_keeps_names_as_text(simulate):
+    names = ["_under", r"$\frac{$", "<b>竹"]
+    simulate("--days 2000 --plot run.svg", "name,rate\n" + "".join(f"{n},1\n" for n in names))
+    texts = set(ElementTree.parse("run.svg").getroot().itertext())
+    assert {*names, "planned: makespan 3 cm", "tallest in each 4 days"} <= texts
+
+
+def test_a_plot_without_matplotlib_names_the_extra(simulate, monkeypatch):
+    monkeypatch.setattr("gardener.plots.find_spec", lambda name: None)
+    assert "`plot` extra" in simulate("--plot run.png", status=2)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--days -1", "--days"),
+        ("--days 99999999999", "at most 10,000,000"),
+        ("--strategy tallest", "reduce-max"),
+        ("--x 2", "--x is an option of reduce-fastest"),
+        ("--strategy reduce-fastest --x 0", "above 0"),
+        ("--strategy reduce-fastest --x nan", "above 0"),
+        ("--strategy reduce-fastest --x 1e999999999", "above 0"),
+        ("--strategy deadline --budget 5", "--budget is an option of planned"),
+        ("--csv garden.csv", "this is the garden file"),
+        ("--csv nowhere/run.csv", "no folder"),
+        ("--csv .", "this is a folder"),
+        ("--csv - --json", "both print"),
+        ("--plot run.bmp", ".png"),
+    ],
+)
+def test_bad_options_are_refused(simulate, words, message):
+    assert message in simulate(words, status=2)
+    assert Path("garden.csv").read_text() == GARDEN
