@@ -1,0 +1,187 @@
+"""What each command does to the ledger. Each checks before it changes anything."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from drivers.arm import ArmStatus, CutResult, Fault, FaultKind, Outcome, Target
+from gardener.control import commands, days
+from gardener.control.agenda import Agenda
+from gardener.control.learning import take_measurement
+from gardener.control.planting import Refusal, check_vacant, new_plant, set_rate
+from gardener.control.timekeeper import Today
+from gardener.garden.bamboo import MAX_BAMBOOS, Bamboo
+from gardener.ledger.ledger import Change
+from gardener.ledger.plants import Plant
+from gardener.payload import Payload
+
+MAX_HISTORY_BYTES = 200_000
+
+
+@dataclass(frozen=True, slots=True)
+class Context:
+    change: Change
+    today: Today | None
+    agenda: Agenda | None
+    arm: ArmStatus
+    arm_refusal: Callable[[Target], str | None]
+    awaiting_arm: bool
+    """The arm is being sent the intent, or asked about it, at this moment."""
+
+
+def apply(command: commands.Command, context: Context) -> Payload:
+    """Returns what the reply adds to `ok`. Raises Refusal."""
+    change, status = context.change, context.change.status
+    match command:
+        case commands.Pause():
+            status.paused = True
+            status.resume_day = command.days and _next_open_day(change) + command.days
+            return {"resume_day": status.resume_day}
+        case commands.Resume():
+            status.paused, status.resume_day, status.skip_day = False, None, None
+            return {}
+        case commands.Skip():
+            status.skip_day = _next_open_day(change)
+            return {"day": status.skip_day}
+        case commands.Cut():
+            return _cut(context, command.bamboo)
+        case commands.Reset():
+            return _reset(context)
+        case commands.Strategy():
+            if command.strategy != status.strategy:
+                status.strategy = command.strategy
+                status.restart_schedule()
+            return {"strategy": status.strategy}
+        case commands.Forecast():
+            return _forecast(context, command.days)
+        case commands.History():
+            return _history(change, command)
+        case commands.Plant():
+            return _plant(context, command)
+        case commands.Remove():
+            return _remove(change, _find(change, command.bamboo))
+        case commands.BambooCommand():
+            return _correct(change, _find(change, command.bamboo), command)
+    raise NotImplementedError(type(command))
+
+
+def _next_open_day(change: Change) -> int:
+    status = change.status
+    return max(status.closed_day + 1, status.day, status.intent.day + 1 if status.intent else 0)
+
+
+def _find(change: Change, name: str) -> Plant:
+    if plant := change.plants.named(name):
+        return plant
+    raise Refusal(f"no bamboo is named {name!r}; `gardener export` lists them")
+
+
+def _cut(context: Context, name: str | None) -> Payload:
+    change, status, agenda = context.change, context.change.status, context.agenda
+    named = _find(change, name) if name else None
+    if status.stopped or status.fault:
+        raise Refusal(f"the robot is {'stopped' if status.stopped else 'in fault'}; send reset")
+    if context.today is None:
+        raise Refusal("the robot does not know the day yet; see problems in its state")
+    if change.ledger.cut_on(status.day) or status.barred_day == status.day:
+        raise Refusal("today's cut is already spent; the next can be made tomorrow")
+    if status.intent:
+        raise Refusal("an earlier cut is not settled yet; wait for the arm")
+    if not context.arm.connected:
+        raise Refusal(f"the arm is not connected: {context.arm.detail}")
+    if named is None and agenda is None:
+        raise Refusal("the robot is still planning; name a bamboo, or try again shortly")
+    if named is None and agenda is not None and agenda.next.station is not None:
+        named = change.plants.at_station(agenda.next.station)
+    plant = named or change.plants.tallest(status.day, 1)[0]
+    if cause := context.arm_refusal(plant.target):
+        raise Refusal(cause)
+    intent = days.intend(change, plant, agenda, context.arm, by="command")
+    return {"bamboo": plant.name, "day": intent.day, "cut_id": intent.cut_id}
+
+
+def _reset(context: Context) -> Payload:
+    change, status = context.change, context.change.status
+    if context.arm.connected and context.arm.fault and context.arm.fault.kind.latches:
+        fault = context.arm.fault
+        raise Refusal(f"the arm still reports {fault.kind} ({fault.detail}); clear it, then reset")
+    if status.intent and not (context.arm.connected or context.awaiting_arm):
+        gone = Fault(FaultKind.INTERRUPTED, "reset while the arm could not be asked")
+        days.settle(change, CutResult(Outcome.IN_DOUBT, gone))
+    status.stopped, status.fault = False, None
+    for plant in change.plants.unreachable():
+        plant.misses, plant.passed_day = 0, None
+        change.plants.save(plant)
+        status.disturb()
+    return {}
+
+
+def _forecast(context: Context, count: int) -> Payload:
+    if context.agenda is None:
+        raise Refusal("the robot is still planning; try again shortly")
+    cuts: list[Payload] = []
+    last_cut: dict[str, int] = {}
+    for day, plant in context.agenda.upcoming(context.change.ledger, count):
+        if plant is None:
+            cuts.append({"day": day, "bamboo": None, "height": None})
+            continue
+        if plant.name in last_cut:
+            height = plant.rate * (day - last_cut[plant.name])
+        else:
+            height = plant.height_on(day)
+        last_cut[plant.name] = day
+        cuts.append({"day": day, "bamboo": plant.name, "height": height})
+    return {"cuts": cuts}
+
+
+def _history(change: Change, command: commands.History) -> Payload:
+    events: list[Payload] = []
+    size = 0
+    for _, body in list(change.ledger.journal.before(command.before or 2**63 - 1, command.limit)):
+        size += len(body)
+        if events and size > MAX_HISTORY_BYTES:
+            break
+        events.append(json.loads(body))
+    return {"events": events[::-1]}
+
+
+def _plant(context: Context, command: commands.Plant) -> Payload:
+    change, status = context.change, context.change.status
+    if change.plants.named(command.bamboo):
+        raise Refusal(f"a bamboo is already named {command.bamboo!r}; choose another name")
+    if len(change.plants) >= MAX_BAMBOOS:
+        raise Refusal(f"the garden is full at {MAX_BAMBOOS:,} bamboos; remove one first")
+    station = command.station or status.last_station + 1
+    check_vacant(change.plants, station)
+    position = (command.x, command.y, command.z)
+    if cause := context.arm_refusal(Target(station, *position)):
+        raise Refusal(cause)
+    bamboo = Bamboo(command.bamboo, command.rate, command.height, station, *position)
+    change.plants.add([new_plant(status, bamboo, station)])
+    change.rates_changed()
+    return {"bamboo": command.bamboo, "station": station}
+
+
+def _remove(change: Change, plant: Plant) -> Payload:
+    if change.status.intent and change.status.intent.bamboo == plant.name:
+        raise Refusal(f"{plant.name!r} is being cut; send stop, or try again when it is done")
+    if len(change.plants) == 1:
+        raise Refusal("a garden needs one bamboo; plant another first, or send pause")
+    change.plants.remove(plant.name)
+    change.rates_changed()
+    return {"bamboo": plant.name}
+
+
+def _correct(change: Change, plant: Plant, command: commands.BambooCommand) -> Payload:
+    day = change.status.day
+    match command:
+        case commands.SetRate():
+            set_rate(change, plant, command.rate)
+        case commands.Measure():
+            take_measurement(change, plant, command.height, day)
+            plant.set_height(command.height, day)
+        case commands.Trimmed():
+            plant.know_height(command.height, day)
+    change.plants.save(plant)
+    change.status.disturb()
+    return {"bamboo": plant.name, "rate": plant.rate, "height": plant.height_on(day)}

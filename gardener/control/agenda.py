@@ -1,0 +1,96 @@
+"""The oracle, kept some days ahead of the ledger.
+
+Looking at the agenda decides nothing. It moves on only when the ledger shows that a day went as
+foreseen, and after anything else it is rebuilt from the ledger.
+"""
+
+from array import array
+from collections import deque
+from decimal import Decimal
+from typing import NamedTuple
+
+from gardener.garden.bamboo import EXACT
+from gardener.ledger.ledger import Change, Ledger
+from gardener.ledger.plants import Plant
+from gardener.ledger.status import Promise, Status
+from gardener.oracles import build_oracle
+from gardener.planning import Plan
+from gardener.settings.model import OracleSettings
+
+HORIZON = 30
+"""Days ahead, and so the longest forecast."""
+
+
+class Turn(NamedTuple):
+    station: int | None
+    """`None` on a day of rest."""
+    cursor: str
+
+
+def _height_for_oracle(plant: Plant, day: int) -> Decimal:
+    """A bamboo that was passed over counts as cut, or it would claim every day for itself."""
+    if plant.passed_day is not None:
+        return EXACT.multiply(plant.rate, day - plant.passed_day)
+    return EXACT.fma(plant.rate, day - plant.since, plant.height)
+
+
+class Agenda:
+    def __init__(self, change: Change, options: OracleSettings, plan: Plan | None) -> None:
+        status = change.status
+        self._stations = array("q")
+        rates, heights = [], []
+        for plant in change.plants:
+            self._stations.append(plant.station)
+            rates.append(plant.rate)
+            heights.append(_height_for_oracle(plant, status.closed_day))
+        # A height given today, before the cut, can be less than a day's growth. Yesterday's is
+        # then taken as 0, which is near enough for one day but must not outlast it.
+        self.approximate = min(heights) < 0
+        self._oracle = build_oracle(
+            status.strategy,
+            rates,
+            heights=[max(height, Decimal(0)) for height in heights],
+            cursor=status.cursor,
+            plan=plan,
+            x=options.x if status.strategy == "reduce-fastest" else None,
+            envelope=options.envelope if status.strategy == "reduce-max" else None,
+        )
+        self.guarantee = self._oracle.guarantee
+        self.lower_bound = plan.lower_bound if plan else None
+        self._revision = status.revision
+        self._closed_day = status.closed_day
+        if status.promise is None or status.promise.revision != status.revision:
+            status.promise = self._promise()
+        self._turns = deque((self._ask() for _ in range(HORIZON)), HORIZON)
+
+    def _promise(self) -> Promise:
+        recovery = self._oracle.recovery()
+        days, peak = recovery.days, recovery.peak
+        return Promise(
+            revision=self._revision,
+            from_day=None if days is None else self._closed_day + days + (days > 0),
+            peak=None if peak is None else float(peak),
+        )
+
+    def _ask(self) -> Turn:
+        index = self._oracle.query()
+        return Turn(None if index is None else self._stations[index], self._oracle.cursor)
+
+    def follow(self, status: Status) -> bool:
+        """Move on to the ledger's day. False if the garden has left this agenda behind."""
+        if status.revision != self._revision:
+            return False
+        while self._closed_day < status.closed_day:
+            self._turns.append(self._ask())
+            self._closed_day += 1
+        return True
+
+    @property
+    def next(self) -> Turn:
+        return self._turns[0]
+
+    def upcoming(self, ledger: Ledger, days: int) -> list[tuple[int, Plant | None]]:
+        return [
+            (day, None if turn.station is None else ledger.plants.at_station(turn.station))
+            for day, turn in enumerate(list(self._turns)[:days], self._closed_day + 1)
+        ]

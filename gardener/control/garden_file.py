@@ -1,0 +1,178 @@
+"""Brings the garden file's edits into the ledger, and only its edits."""
+
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from pathlib import Path
+
+from drivers.arm import Target
+from gardener.control.planting import Refusal, check_vacant, new_plant, set_rate
+from gardener.errors import InputError
+from gardener.garden.bamboo import EXACT, MAX_BAMBOOS, Bamboo
+from gardener.garden.files import Ending, GardenFile, default_stations, file_digest, read_garden
+from gardener.ledger.ledger import Change
+from gardener.ledger.plants import Plant
+from gardener.payload import Payload
+
+LISTED_IN_EVENT = 1000
+_CELLS = ("rate", "height", "x", "y", "z")
+_REMEMBERED_LAST_NAMES = 2
+
+
+def apply_garden_file(change: Change, path: Path, refusal: Callable[[Target], str | None]) -> None:
+    """Raises InputError for a file that is wrong, and the caller's transaction undoes the rest."""
+    status = change.status
+    digest = file_digest(path)
+    if digest == status.file_digest:
+        return
+    file = read_garden(path)
+    if file_digest(path) != digest:
+        raise InputError(f"{path} changed while it was being read; reload once it is saved")
+    before = change.plants.file_rows()
+    names = {bamboo.name for bamboo in file.bamboos}
+    if status.file_digest is not None:
+        _refuse_half_saved(change, path, file, names, before)
+    gone = sorted(before.keys() - names)
+    edit = _Edit(change, path, refusal)
+    edit.remove(gone)
+    if status.file_digest is None:
+        edit.plant_all(file)
+    else:
+        edit.merge(file, before)
+    if not 0 < len(change.plants) <= MAX_BAMBOOS:
+        raise InputError(f"{path}: a garden must keep between 1 and {MAX_BAMBOOS:,} bamboos")
+    change.plants.keep_file_rows(edit.rows, gone)
+    status.file_digest = digest
+    status.file_ended_in_line_end = file.ending is not Ending.MID_LINE
+    status.file_last_names = [bamboo.name for bamboo in file.bamboos[-_REMEMBERED_LAST_NAMES:]]
+    edit.record()
+
+
+def _cells(bamboo: Bamboo) -> str:
+    """The row's values, spelt one way, so that 2.50 for 2.5 is no edit."""
+    values = (getattr(bamboo, cell) for cell in _CELLS)
+    return " ".join("-" if value is None else str(EXACT.normalize(value)) for value in values)
+
+
+def _refuse_half_saved(
+    change: Change,
+    path: Path,
+    file: GardenFile,
+    names: set[str],
+    before: dict[str, tuple[int, str]],
+) -> None:
+    """A file cut short can still parse, so look for the marks that it leaves."""
+    status = change.status
+    if file.ending is Ending.SEALED:
+        return
+    lost = [name not in names for name in status.file_last_names]
+    last = file.bamboos[-1]
+    last_row_differs = last.name not in before or before[last.name][1] != _cells(last)
+    broken_off = file.ending is Ending.MID_LINE and status.file_ended_in_line_end
+    if (broken_off and (lost[-1] or last_row_differs)) or (all(lost) and len(names) < len(before)):
+        raise InputError(
+            f"{path} looks half-saved: it breaks off at row {file.rows[-1]}. If it is whole, "
+            "add an empty line at its end and reload"
+        )
+
+
+class _Edit:
+    def __init__(self, change: Change, path: Path, refusal: Callable[[Target], str | None]) -> None:
+        self._change = change
+        self._path = path
+        self._refusal = refusal
+        self._counts = {"planted": 0, "changed": 0, "removed": 0}
+        self._listed: dict[str, list[Payload | str]] = {kind: [] for kind in self._counts}
+        self.rows: list[tuple[str, int, str]] = []
+
+    def remove(self, names: list[str]) -> None:
+        for name in names:
+            if self._change.plants.remove(name):
+                self._note("removed", name)
+
+    def plant_all(self, file: GardenFile) -> None:
+        try:
+            stations = default_stations(file.bamboos)
+        except InputError as error:
+            raise InputError(f"{self._path}: {error}") from None
+
+        def plants() -> Iterator[Plant]:
+            for row, bamboo, station in zip(file.rows, file.bamboos, stations, strict=True):
+                yield self._new(row, bamboo, station)
+
+        self._change.plants.add(plants())
+
+    def merge(self, file: GardenFile, before: dict[str, tuple[int, str]]) -> None:
+        status = self._change.status
+        # Stations that the file names are not handed out to its rows that name none.
+        status.last_station = max(status.last_station, *(b.station or 0 for b in file.bamboos))
+        for row, bamboo in zip(file.rows, file.bamboos, strict=True):
+            station, cells = before.get(bamboo.name, (None, ""))
+            if cells == _cells(bamboo) and bamboo.station in (None, station):
+                continue
+            try:
+                if plant := self._change.plants.named(bamboo.name):
+                    self._update(row, bamboo, plant, cells)
+                else:
+                    station = bamboo.station or station or status.last_station + 1
+                    check_vacant(self._change.plants, station)
+                    self._change.plants.add([self._new(row, bamboo, station)])
+            except Refusal as refusal:
+                raise self._wrong(row, bamboo, str(refusal)) from None
+
+    def _new(self, row: int, bamboo: Bamboo, station: int) -> Plant:
+        plant = new_plant(self._change.status, bamboo, station)
+        self._keep(row, bamboo, plant, "planted")
+        return plant
+
+    def _update(self, row: int, bamboo: Bamboo, plant: Plant, old_cells: str) -> None:
+        if bamboo.station not in (None, plant.station):
+            raise Refusal(
+                f"it stands at station {plant.station} for life, not {bamboo.station}; put that "
+                "back, or remove the row, reload, and add it again"
+            )
+        old = dict(zip(_CELLS, old_cells.split(), strict=False))
+        edited = {
+            cell: getattr(bamboo, cell)
+            for cell, text in zip(_CELLS, _cells(bamboo).split(), strict=True)
+            if text != old.get(cell, "-")
+        }
+        if edited.pop("rate", plant.rate) != plant.rate:
+            set_rate(self._change, plant, bamboo.rate)
+        height: Decimal | None = edited.pop("height", None)
+        if height is not None:
+            plant.know_height(height, self._change.status.day)
+        for axis, value in edited.items():
+            setattr(plant, axis, value)
+        self._change.plants.save(plant)
+        self._keep(row, bamboo, plant, "changed")
+
+    def _keep(self, row: int, bamboo: Bamboo, plant: Plant, kind: str) -> None:
+        if cause := self._refusal(plant.target):
+            raise self._wrong(row, bamboo, cause)
+        self.rows.append((bamboo.name, plant.station, _cells(bamboo)))
+        if self._counts[kind] >= LISTED_IN_EVENT:
+            self._counts[kind] += 1
+            return
+        now = plant.as_bamboo(self._change.status.day)
+        values = {key: getattr(now, key) for key in ("name", "station", *_CELLS)}
+        self._note(kind, {key: value for key, value in values.items() if value is not None})
+
+    def _note(self, kind: str, entry: Payload | str) -> None:
+        self._counts[kind] += 1
+        if self._counts[kind] <= LISTED_IN_EVENT:
+            self._listed[kind].append(entry)
+
+    def _wrong(self, row: int, bamboo: Bamboo, cause: str) -> InputError:
+        return InputError(f"{self._path}, row {row} ({bamboo.name!r}): {cause}")
+
+    def record(self) -> None:
+        if self._counts["planted"] or self._counts["removed"]:
+            self._change.rates_changed()
+        if any(self._counts.values()):
+            self._change.status.disturb()
+            self._change.record(
+                "garden",
+                counts=self._counts,
+                complete=max(self._counts.values()) <= LISTED_IN_EVENT,
+                **self._listed,  # type: ignore[arg-type]
+            )

@@ -1,0 +1,125 @@
+"""Turns a clock that may lie into day numbers that never run backwards."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from gardener.control.calendar import Calendar, build_calendar
+from gardener.control.clock import Reading
+from gardener.ledger.ledger import Change
+from gardener.ledger.status import Epoch, Moment
+from gardener.settings.model import ScheduleSettings
+
+DAY = 86400
+EARLIEST = datetime(2024, 1, 1, tzinfo=UTC).timestamp()
+"""A date before this is a board that has booted without a battery."""
+LATEST = datetime(9000, 1, 1, tzinfo=UTC).timestamp()
+TOLERANCE = 2 * 3600
+"""A step this small is drift being corrected, and cannot bring two days' cuts together."""
+SETTLING = DAY
+"""After a larger step no cut is made for this long, so none can share a true date."""
+LONGEST_ABSENCE = 3 * 366 * DAY
+"""A leap beyond this is far more often a bad time source than a robot back from the shed."""
+
+
+@dataclass(frozen=True, slots=True)
+class Today:
+    day: int
+    wall: float
+    calendar: Calendar
+    offset: int
+
+    def window(self, day: int) -> tuple[float, float]:
+        return self.calendar.window(day - self.offset)
+
+    @property
+    def ends(self) -> float:
+        return self.calendar.begins(self.day - self.offset + 1)
+
+    @property
+    def date(self) -> str | None:
+        return self.calendar.date(self.day - self.offset)
+
+
+def _step(earlier: Moment | Reading, now: Reading) -> float:
+    """How far the clock has been moved between two readings of one boot."""
+    return (now.wall - earlier.wall) - (now.uptime - earlier.uptime)
+
+
+def _continues(earlier: Moment | Reading | None, now: Reading) -> bool:
+    return (
+        earlier is not None and earlier.boot == now.boot and abs(_step(earlier, now)) <= TOLERANCE
+    )
+
+
+class Timekeeper:
+    def __init__(self, schedule: ScheduleSettings) -> None:
+        self._schedule = schedule
+        self._suspect: Reading | None = None
+        self.doubt: str | None = None
+        """Why the last reading was not believed, with the remedy."""
+
+    def today(self, change: Change, now: Reading, *, vouched: bool = False) -> Today | None:
+        """The day, or `None` if the clock is in doubt. `vouched` is the owner's word for it."""
+        status = change.status
+        self.doubt = self._judge(change, now, vouched)
+        if self.doubt:
+            return None
+        calendar = build_calendar(self._schedule, now.wall)
+        if status.epoch is None or status.epoch.calendar != calendar.name:
+            offset = status.day - calendar.count(now.wall)
+            status.epoch = Epoch(calendar=calendar.name, origin=now.wall, offset=offset)
+        calendar = build_calendar(self._schedule, status.epoch.origin)
+        day = max(status.day, calendar.count(now.wall) + status.epoch.offset)
+        if day != status.day or not _continues(status.believed, now):
+            status.day = day
+            status.believed = Moment(wall=now.wall, uptime=now.uptime, boot=now.boot)
+        return Today(day, now.wall, calendar, status.epoch.offset)
+
+    def _judge(self, change: Change, now: Reading, vouched: bool) -> str | None:
+        epoch, believed = change.status.epoch, change.status.believed
+        if self._schedule.day_seconds is not None:
+            return None
+        if not EARLIEST <= now.wall < LATEST:
+            return "the clock shows an impossible date; connect the network or set the clock"
+        on_dates = epoch is not None and epoch.calendar == "dates"
+        if on_dates and _continues(believed, now):
+            # Once set, a clock stays good without its source: the Wi-Fi may be down for months.
+            self._suspect = None
+            return None
+        if not (now.synced or self._schedule.trust_clock):
+            return (
+                "no time source has set the clock; connect the network, or on an offline robot "
+                "with a clock battery set schedule.trust_clock = true"
+            )
+        if believed is None or not on_dates:
+            return None
+        rebooted = believed.boot != now.boot
+        leap = now.wall - believed.wall if rebooted else _step(believed, now)
+        if rebooted and -TOLERANCE <= leap <= LONGEST_ABSENCE:
+            return None
+        if self._suspect is None or not _continues(self._suspect, now):
+            self._suspect = now
+        settled = now.uptime - self._suspect.uptime >= SETTLING
+        if not vouched and (leap > LONGEST_ABSENCE or not settled):
+            wait = "" if leap > LONGEST_ABSENCE else ", or wait a day"
+            return (
+                f"the clock has jumped by {leap / DAY:+.1f} days; correct it, or if it is right "
+                f"send reset{wait}"
+            )
+        self._adopt(change, now, believed, settled)
+        change.record("clock", jump_days=round(leap / DAY, 2))
+        return None
+
+    def _adopt(self, change: Change, now: Reading, believed: Moment, settled: bool) -> None:
+        """Number the new dates so that days go on from where they truly are."""
+        status = change.status
+        assert status.epoch is not None
+        calendar = build_calendar(self._schedule, status.epoch.origin)
+        if believed.boot == now.boot:
+            by_uptime = believed.wall + now.uptime - believed.uptime
+            day = calendar.count(by_uptime) + status.epoch.offset
+        elif now.wall < believed.wall:
+            day = status.day + settled
+        else:
+            return
+        status.epoch.offset = max(day, status.day) - calendar.count(now.wall)

@@ -1,0 +1,143 @@
+"""An open ledger."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import structlog
+
+from gardener.errors import InputError
+from gardener.ledger import files
+from gardener.ledger.errors import worded_errors
+from gardener.ledger.journal import Journal
+from gardener.ledger.plants import Plants
+from gardener.ledger.status import Intent, Status
+from gardener.payload import Payload
+
+log = structlog.get_logger()
+
+
+class CutRecord(NamedTuple):
+    day: int
+    bamboo: str
+    outcome: str | None
+
+
+class Ledger:
+    def __init__(self, path: Path, db: sqlite3.Connection) -> None:
+        self.path = path
+        self.plants = Plants(db)
+        self.journal = Journal(db)
+        self._db = db
+
+    @classmethod
+    def open(cls, state_dir: Path) -> Self:
+        """Open for writing. The caller holds `state_lock`."""
+        return cls(state_dir / files.LEDGER_NAME, files.open_for_writing(state_dir))
+
+    @classmethod
+    @contextmanager
+    def reading(cls, state_dir: Path) -> Iterator[Self]:
+        """One consistent view of the ledger, which a running daemon does not notice."""
+        path = state_dir / files.LEDGER_NAME
+        with worded_errors(path):
+            if files.is_new(state_dir):
+                raise InputError(
+                    f"{state_dir} holds no ledger: the robot has not run yet. "
+                    "Start it with `gardener run`, or name its settings with --config"
+                )
+            version = files.inspect(path)
+            db = files.connect(path, "ro")
+            try:
+                if version < len(files.MIGRATIONS):
+                    old, db = db, sqlite3.connect("", isolation_level=None)
+                    old.backup(db)
+                    old.close()
+                    files.migrate(db, version)
+                db.execute("BEGIN")
+                yield cls(path, db)
+            finally:
+                db.close()
+
+    def close(self) -> None:
+        self._db.close()
+
+    def copy_to(self, path: Path) -> None:
+        with worded_errors(path):
+            files.copy(self._db, path)
+
+    def status(self) -> Status:
+        return Status.model_validate_json(self._status_text())
+
+    def _status_text(self) -> str:
+        return str(self._db.execute("SELECT body FROM status").fetchone()[0])
+
+    @contextmanager
+    def change(self, wall: float) -> Iterator["Change"]:
+        """All of it is on disk when the block ends, or none. No change means no write."""
+        with worded_errors(self.path):
+            self._db.execute("BEGIN")
+            try:
+                before = self._status_text()
+                change = Change(self, Status.model_validate_json(before), wall)
+                yield change
+                if (after := change.status.model_dump_json()) != before:
+                    self._db.execute("UPDATE status SET body = ?", [after])
+                self._db.execute("COMMIT")
+            finally:
+                if self._db.in_transaction:
+                    self._db.execute("ROLLBACK")
+        for event in change.events:
+            brief = {key: value for key, value in event.items() if not isinstance(value, list)}
+            log.info(brief.pop("type"), **brief)
+
+    def cut_on(self, day: int) -> CutRecord | None:
+        row = self._db.execute("SELECT day, bamboo, outcome FROM cuts WHERE day = ?", [day])
+        return next((CutRecord(*found) for found in row), None)
+
+    def last_cut(self) -> CutRecord | None:
+        rows = self._db.execute("SELECT day, bamboo, outcome FROM cuts ORDER BY day DESC LIMIT 1")
+        return next((CutRecord(*found) for found in rows), None)
+
+    def add_cut(self, intent: Intent) -> None:
+        self._db.execute(
+            "INSERT INTO cuts VALUES (?, ?, ?, NULL)", [intent.day, intent.cut_id, intent.bamboo]
+        )
+
+    def settle_cut(self, day: int, outcome: str) -> None:
+        self._db.execute("UPDATE cuts SET outcome = ? WHERE day = ?", [outcome, day])
+
+    def withdraw_cut(self, day: int) -> None:
+        self._db.execute("DELETE FROM cuts WHERE day = ? AND outcome IS NULL", [day])
+
+    def plan(self, budget: int | None) -> str | None:
+        """The stored plan, if it was searched with this budget."""
+        row = self._db.execute("SELECT body FROM plan WHERE budget IS ?", [budget]).fetchone()
+        return str(row[0]) if row else None
+
+    def keep_plan(self, budget: int | None, body: str) -> None:
+        self._db.execute("INSERT OR REPLACE INTO plan VALUES (1, ?, ?)", [budget, body])
+
+    def drop_plan(self) -> None:
+        self._db.execute("DELETE FROM plan")
+
+
+class Change:
+    """One transaction: the ledger, and a status that is saved with it."""
+
+    def __init__(self, ledger: Ledger, status: Status, wall: float) -> None:
+        self.ledger = ledger
+        self.plants = ledger.plants
+        self.status = status
+        self.events: list[Payload] = []
+        self._wall = wall
+
+    def record(self, kind: str, /, *, day: int | None = None, **details: object) -> None:
+        when = self.status.day if day is None else day
+        self.events.append(self.ledger.journal.append(kind, when, self._wall, details))
+
+    def rates_changed(self) -> None:
+        self.ledger.drop_plan()
+        self.status.restart_schedule()
