@@ -59,7 +59,7 @@ class Host:
         self._stopped = False
         self._inquiry: Inquiry | None = None
         self._resetting: Resetting | None = None
-        self._last_order: tuple[int, int] | None = None
+        self._ordered_id = self._ordered_station = 0
 
     @property
     def deadline(self) -> float:
@@ -90,16 +90,18 @@ class Host:
         return stop + frames.encode(frames.Bye(self._session, self._sent_seq + 1))
 
     def cut(self, cut_id: int, station: int, memory: str) -> Inquiry:
-        inquiry = Inquiry(cut_id, station, ordering=True)
-        if self._stopped:
+        inquiry = Inquiry(cut_id, station, ordering=not self._stopped)
+        # Only the arm can answer for an id that it may have seen before.
+        is_new = cut_id > max(self._ordered_id, self.status.last_cut_id)
+        if self._stopped and is_new:
             inquiry.result = CutResult(Outcome.NOT_STARTED, fault_of(FaultKind.STOPPED))
             return inquiry
-        self._last_order = cut_id, station
-        return self._pursue(inquiry, memory, if_forgotten=Outcome.NOT_STARTED)
+        if_forgotten = Outcome.IN_DOUBT if cut_id == self._ordered_id else Outcome.NOT_STARTED
+        self._ordered_id, self._ordered_station = cut_id, station
+        return self._pursue(inquiry, memory, if_forgotten)
 
     def ask(self, cut_id: int, memory: str) -> Inquiry:
-        order = self._last_order
-        station = order[1] if order and order[0] == cut_id else None
+        station = self._ordered_station if cut_id == self._ordered_id else None
         inquiry = Inquiry(cut_id, station, ordering=False)
         return self._pursue(inquiry, memory, if_forgotten=Outcome.IN_DOUBT)
 
@@ -110,15 +112,17 @@ class Host:
             self._needs[_Need.PING] = _Retry(now + self._options.idle_seconds)
 
     def stop(self) -> None:
-        self._stopped = True
         self._end_reset()
         if self._inquiry:
             self._inquiry.ordering = False
         if self.status.connected:
-            # Stops that come thick and fast must not use up the attempts.
-            self._needs[_Need.STOP] = _Retry()
-        elif _Need.HELLO in self._needs:
+            retry = self._needs.setdefault(_Need.STOP, _Retry())
+            # A flood of stops must neither choke the line nor use up the attempts.
+            if retry.unanswered < self._options.attempts // 2:
+                retry.due = -math.inf
+        elif _Need.HELLO in self._needs and not self._stopped:
             self._needs[_Need.HELLO] = _Retry()
+        self._stopped = True
 
     def reset(self) -> Resetting:
         if not self.status.connected:
