@@ -7,6 +7,7 @@ Exits with status 1 if a target is missed.
 
 import argparse
 import gc
+import math
 import os
 import platform
 import random
@@ -21,6 +22,9 @@ from types import FunctionType, ModuleType
 import numpy
 
 from gardener.oracles import STRATEGIES, Oracle, build_oracle
+from gardener.oracles.base import scale
+from gardener.oracles.kinetic_tournament import KineticTournament
+from gardener.oracles.lines import Lines
 
 SIZES = (10, 100, 1_000, 10_000, 100_000, 1_000_000)
 SCAN = "numpy scan"
@@ -62,6 +66,27 @@ BUILDERS: dict[str, Callable[[list[int]], Scan | Oracle]] = {
 }
 
 
+class CountingTournament(KineticTournament):
+    updates = 0
+
+    def _replay(self, node: int, top: int) -> None:
+        self.updates += node.bit_length() - top.bit_length()
+        super()._replay(node, top)
+
+
+def node_updates(rates: Sequence[int]) -> float:
+    """The default envelope's mean work for a query, which does not depend on the machine."""
+    garden, days = scale(rates), min(3 * len(rates), 300_000) + 1_000
+    lines = Lines(garden, ceiling=4 * garden.total)
+    tournament = CountingTournament(lines)
+    tournament.updates = 0
+    for _ in range(days):
+        lines.grow()
+        lines.cut(tallest := tournament.tallest())
+        tournament.lowered(tallest)
+    return tournament.updates / days
+
+
 def deep_size(root: object) -> int:
     """The bytes of everything that an object keeps alive, code aside."""
     seen, pending, size = set(), [root], 0
@@ -90,10 +115,9 @@ def worst_us(query: Query, count: int) -> float:
     return float(numpy.diff(stamps).max()) / 1e3
 
 
-def measure(size: int, queries: int) -> dict[str, Result]:
+def measure(rates: list[int], queries: int) -> dict[str, Result]:
     """All in CPU time. Means are taken in turns, so that a busy machine slows all alike."""
-    rng = random.Random(size)
-    rates = [rng.randint(1, 1_000_000) for _ in range(size)]
+    size = len(rates)
     oracles, build_seconds, worst, counts = {}, {}, {}, {}
     for name, build in BUILDERS.items():
         start = time.thread_time()
@@ -167,14 +191,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     results = {}
     for size in args.sizes:
-        results[size] = row = measure(size, args.queries)
+        rng = random.Random(size)
+        rates = [rng.randint(1, 1_000_000) for _ in range(size)]
+        results[size] = row = measure(rates, args.queries)
         for name, result in row.items():
             print(
                 f"{size:>9,}  {name:<22}{result.build_seconds:>9.4f}{result.mean_us:>10.2f}"
                 f"{result.worst_us:>10.0f}{row[SCAN].mean_us / result.mean_us:>8.1f}"
                 f"{result.bytes_each:>7.0f}"
             )
-        print(flush=True)
+        per_level = node_updates(rates) / math.log2(max(2, size))
+        print(f"{'':>11}reduce-max updates {per_level:.2f} log₂ n nodes a query\n", flush=True)
     verdicts = list(targets(results))
     for text, met in verdicts:
         print(f"{'met' if met else 'MISSED':<7}{text}")
