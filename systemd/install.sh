@@ -1,0 +1,254 @@
+#!/bin/sh
+# Installs, upgrades or removes gardener on Debian or Raspberry Pi OS. See docs/install.md.
+set -eu
+umask 022
+PATH=/usr/sbin:/usr/bin:/sbin:/bin
+
+SOURCE=$(dirname "$(dirname "$(readlink -f "$0")")")
+PROGRAM=/opt/gardener
+SETTINGS=/etc/gardener
+STATE=/var/lib/gardener
+UNIT_DIR=/etc/systemd/system
+UNITS="gardener.service gardener-dashboard.service"
+RULE=/etc/udev/rules.d/70-gardener.rules
+COMMANDS="gardener gardener-hil"
+
+usage() {
+    cat <<END
+usage: sudo $0 [--wheels FOLDER | --uninstall]
+
+Installs gardener from $SOURCE, or upgrades it, keeping settings and state.
+
+  --wheels FOLDER  take the dependencies from FOLDER, with no network
+  --uninstall      remove the program and its services, keeping settings and state
+END
+}
+
+say() { printf '%s\n' "$*"; }
+
+# fail STATUS MESSAGE
+fail() {
+    printf 'install.sh: %s\n' "$2" >&2
+    exit "$1"
+}
+
+check_machine() {
+    [ "$(id -u)" = 0 ] || fail 2 "this needs root; run it with sudo"
+    [ -d /run/systemd/system ] ||
+        fail 1 "systemd is not running here; use pip to install, and start \`gardener run\` yourself"
+    exec 9>/run/gardener-install.lock
+    flock --nonblock 9 || fail 1 "another install is under way; wait for it to end"
+}
+
+ensure_python() {
+    if ! python3 -c 'import ensurepip' 2>/dev/null; then
+        [ -z "$wheels" ] || fail 1 "python3-venv is missing; install that package first"
+        say "Installing python3-venv"
+        { apt-get update -qq && apt-get install -y -qq python3-venv; } ||
+            fail 1 "cannot install python3-venv; check the network, then run this again"
+    fi
+    python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
+        fail 1 "$(python3 -V) is too old; use Debian or Raspberry Pi OS 12 (bookworm) or later"
+}
+
+# The new release is built beside the one in use, which runs on until this one is whole.
+build_release() {
+    mkdir -p "$PROGRAM/releases"
+    release=$(mktemp -d "$PROGRAM/releases/$(date +%Y%m%d)-XXXX")
+    trap '[ "$(readlink "$PROGRAM/current")" = "$release" ] || rm -rf "$release"' EXIT
+    trap 'exit 1' HUP INT TERM
+    chmod 755 "$release"
+    say "Building $release (a few minutes on a Raspberry Pi)"
+    if [ -n "$wheels" ]; then
+        set -- --no-index --find-links "$wheels"
+        remedy="check that $wheels holds every wheel for this machine, and hatchling"
+    else
+        set -- --prefer-binary
+        remedy="check the network and the free space"
+    fi
+    {
+        python3 -m venv "$release" &&
+            "$release/bin/pip" install --quiet --no-cache-dir --disable-pip-version-check \
+                "$@" "${SOURCE}[dashboard]" &&
+            cp -R --no-preserve=mode "$SOURCE/docs" "$SOURCE/config" "$SOURCE/systemd" "$release"
+    } || fail 1 "the build failed, and nothing was changed; $remedy"
+}
+
+check_release_accepts_settings() {
+    "$release/bin/python" -I - "$SETTINGS/gardener.toml" <<'END' ||
+import pathlib, sys
+import gardener.daemon
+from gardener.errors import InputError
+from gardener.settings import load_settings
+try:
+    load_settings(pathlib.Path(sys.argv[1]))
+except InputError as error:
+    sys.exit(str(error))
+END
+        fail 2 "the new version cannot start, so nothing was changed; mend the above and run this again"
+}
+
+add_user() {
+    getent group gardener >/dev/null || groupadd --system gardener
+    if ! getent passwd gardener >/dev/null; then
+        useradd --system --gid gardener --groups dialout --home-dir "$STATE" --no-create-home \
+            --shell /usr/sbin/nologin gardener
+    elif [ "$(id -u gardener)" -ge 1000 ]; then
+        say "Note: the service will run as the existing login 'gardener'."
+        usermod --append --groups dialout gardener
+    fi
+    install -d -m 700 -o gardener -g gardener "$STATE"
+}
+
+# add_setting NAME MODE: writes standard input to a settings file, unless the owner has one.
+add_setting() {
+    [ ! -e "$SETTINGS/$1" ] || return 0
+    (umask 077 && cat >"$SETTINGS/.$1.draft")
+    chmod "$2" "$SETTINGS/.$1.draft"
+    mv "$SETTINGS/.$1.draft" "$SETTINGS/$1"
+}
+
+# There is no garden.csv among these: a blade must never start on a garden that is not the owner's.
+add_settings() {
+    mkdir -p "$SETTINGS"
+    add_setting gardener.toml 644 <"$SOURCE/systemd/gardener.toml"
+    add_setting dashboard.conf 644 <"$SOURCE/systemd/dashboard.conf"
+    add_setting garden.example.csv 644 <"$SOURCE/config/garden.csv"
+    add_setting mqtt-password 600 </dev/null
+    add_setting dashboard-token 600 <<END
+$(python3 -c 'import secrets; print(secrets.token_urlsafe(24))')
+END
+}
+
+# switch_to RELEASE
+switch_to() {
+    # A power cut must find a whole release behind the link.
+    sync
+    ln -sfn "$1" "$PROGRAM/.next"
+    mv -T "$PROGRAM/.next" "$PROGRAM/current"
+    for unit in $UNITS; do
+        # A link is a unit that the owner has masked.
+        [ -L "$UNIT_DIR/$unit" ] || install -m 644 "$1/systemd/$unit" "$UNIT_DIR/$unit"
+    done
+    install -D -m 644 "$1/systemd/70-gardener.rules" "$RULE"
+    for command in $COMMANDS; do
+        ln -sfn "$PROGRAM/current/bin/$command" "/usr/local/bin/$command"
+    done
+    sync
+    reload_system
+}
+
+reload_system() {
+    systemctl daemon-reload
+    { udevadm control --reload && udevadm trigger --settle --subsystem-match=tty; } ||
+        say "Note: udev is not running, so set arm.port to the port's own name."
+}
+
+running_units() {
+    for unit in $UNITS; do
+        case $(systemctl is-active "$unit") in
+        active | activating | reloading) printf '%s ' "$unit" ;;
+        esac
+    done
+}
+
+# shellcheck disable=SC2086 # $running is a list.
+upgrade() {
+    running=$(running_units)
+    switch_to "$release"
+    if [ -n "$running" ] && ! systemctl restart $running; then
+        journalctl --unit gardener --lines 10 --no-pager --output cat >&2
+        switch_to "$previous"
+        systemctl restart $running ||
+            fail 1 "neither version starts; run: sudo gardener doctor"
+        fail 1 "the new version did not start, so the old one is running again"
+    fi
+    say "Upgraded to $(version). Settings and state were kept."
+    case $running in
+    *gardener.service*) ;;
+    *) say "The robot was not running. To start it: sudo systemctl start gardener" ;;
+    esac
+}
+
+first_install() {
+    switch_to "$release"
+    systemctl --quiet enable gardener.service
+    cat <<END
+Installed $(version). The robot is not running yet; once it has a garden, it starts at each boot.
+
+  1. Give it your garden:  sudo install -m 644 my-garden.csv $SETTINGS/garden.csv
+  2. Describe the arm:     sudo nano $SETTINGS/gardener.toml
+  3. Check everything:     sudo gardener doctor
+  4. Start it:             sudo systemctl start gardener
+  5. Add the web page:     sudo systemctl enable --now gardener-dashboard
+END
+}
+
+version() { "$release/bin/gardener" --version; }
+
+remove_old_releases() {
+    for old in "$PROGRAM"/releases/*; do
+        [ "$old" = "$release" ] || rm -rf "$old"
+    done
+}
+
+install_or_upgrade() {
+    [ -f "$SOURCE/pyproject.toml" ] ||
+        fail 2 "$SOURCE is not gardener's source; run systemd/install.sh from a whole copy of it"
+    ensure_python
+    previous=$(readlink "$PROGRAM/current" || true)
+    build_release
+    add_user
+    add_settings
+    check_release_accepts_settings
+    if [ -d "$previous" ] && [ -e "$UNIT_DIR/gardener.service" ]; then
+        upgrade
+    else
+        first_install
+    fi
+    remove_old_releases
+}
+
+uninstall() {
+    for unit in $UNITS; do
+        [ -e "$UNIT_DIR/$unit" ] || continue
+        systemctl --quiet disable --now "$unit"
+        systemctl reset-failed "$unit" 2>/dev/null || true
+        rm "$UNIT_DIR/$unit"
+    done
+    for command in $COMMANDS; do
+        case $(readlink "/usr/local/bin/$command") in
+        "$PROGRAM"/*) rm "/usr/local/bin/$command" ;;
+        esac
+    done
+    # By name, in case the owner keeps the source in this folder too.
+    rm -rf "$RULE" "$PROGRAM/current" "$PROGRAM/.next" "$PROGRAM/releases"
+    rmdir "$PROGRAM" 2>/dev/null || true
+    reload_system
+    cat <<END
+Removed gardener. Its settings and its record were kept; to delete those too:
+  sudo rm -r $SETTINGS $STATE && sudo userdel gardener
+END
+}
+
+action=install_or_upgrade
+wheels=
+while [ $# -gt 0 ]; do
+    case $1 in
+    --wheels)
+        [ -d "${2-}" ] || fail 2 "--wheels needs a folder of wheels; see docs/install.md"
+        wheels=$(readlink -f "$2")
+        shift
+        ;;
+    --uninstall) action=uninstall ;;
+    -h | --help)
+        usage
+        exit
+        ;;
+    *) fail 2 "unknown option $1; see --help" ;;
+    esac
+    shift
+done
+check_machine
+cd /
+"$action"
