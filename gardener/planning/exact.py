@@ -19,6 +19,8 @@ FIRST_ALLOWANCE = 15_000
 MAX_TASKS = 12
 SLOW = 48
 """A longer period multiplies the states to search far more than it eases the schedule."""
+ROOMY = 0.83
+"""Up to a density of 5/6 a schedule always exists (Kawamura, STOC 2024)."""
 
 
 def solve_exactly(standing: Standing, budget: Budget) -> None:
@@ -51,9 +53,16 @@ def _decide(standing: Standing, height: int, allowance: int, budget: Budget) -> 
                 return None
     # What is impossible for the fast bamboos alone is impossible for the garden.
     for fast in range(1, min(len(periods), MAX_TASKS)):
-        drop = periods[fast] > max(SLOW, 2 * periods[fast - 1])
-        if drop and leaves_no_day_free(periods[:fast], budget.part(allowance)):
-            return Verdict.IMPOSSIBLE
+        if periods[fast] > max(SLOW, 2 * periods[fast - 1]):
+            alone = find_cycle(periods[:fast], budget.part(allowance))
+            if alone is Verdict.UNKNOWN:
+                break
+            if alone is Verdict.IMPOSSIBLE:
+                return alone
+            if _density(periods[:fast]) > ROOMY and leaves_no_day_free(
+                periods[:fast], budget.part(allowance)
+            ):
+                return Verdict.IMPOSSIBLE
     return _schedule(standing, height, tasks, budget.part(allowance))
 
 

@@ -6,7 +6,8 @@ can be reached from the one where every task has just been served.
 
 from collections.abc import Sequence
 from enum import Enum
-from operator import getitem, itemgetter
+from functools import reduce
+from operator import and_, getitem, itemgetter
 
 from gardener.planning.budget import Budget
 
@@ -14,6 +15,11 @@ State = tuple[int, ...]
 
 LOOKAHEAD = 100
 """Days ahead over which the services due are counted against the days there are."""
+REMEMBERED = 8192
+MAX_INDEXED_DAYS = 2000
+"""Dead ends are compared with new states only while the periods sum to no more than this."""
+MAX_STATES = 1_000_000
+"""Bounds the memory, to a few hundred megabytes, however large the budget."""
 
 
 class Verdict(Enum):
@@ -80,37 +86,66 @@ class _Graph:
         return self._days_after_today - due
 
 
+class _DeadEnds:
+    """The latest states found to have no future. Nor has one with fewer days left all round."""
+
+    def __init__(self, periods: Sequence[int]) -> None:
+        # Bit k of _at_least[task][days] says that the task has so many days in the k-th dead end.
+        self._at_least = [[0] * (period + 1) for period in periods]
+        self._count = 0
+
+    def cover(self, state: State) -> bool:
+        return bool(reduce(and_, map(getitem, self._at_least, state)))
+
+    def add(self, state: State) -> None:
+        if self._count == REMEMBERED:
+            self._count //= 2
+            self._at_least = [[bits >> self._count for bits in row] for row in self._at_least]
+        bit = 1 << self._count
+        self._count += 1
+        for row, days in zip(self._at_least, state, strict=True):
+            row[: days + 1] = [bits | bit for bits in row[: days + 1]]
+
+
 def find_cycle(periods: Sequence[int], budget: Budget) -> list[int] | Verdict:
     """For sorted periods, a cycle that gives each day to the tasks of one period, in rotation."""
     graph = _Graph(periods)
+    dead_ends = _DeadEnds(periods) if sum(periods) <= MAX_INDEXED_DAYS else None
     depth_of: dict[State, int | None] = {graph.start: 0}
     path = [(graph.start, graph.choices(graph.start))]
-    allowed = budget.left // graph.step_cost
+    steps = 30 * graph.step_cost
     outcome: list[int] | Verdict = Verdict.IMPOSSIBLE
     while path:
         state, choices = path[-1]
         if not choices:
             depth_of[state] = None
             path.pop()
-        elif (following := graph.after(state, choices[-1])) not in depth_of:
-            if len(depth_of) > allowed:
-                outcome = Verdict.UNKNOWN
-                break
-            depth_of[following] = len(path)
-            path.append((following, graph.choices(following)))
-        elif (depth := depth_of[following]) is None:
-            choices.pop()
-        else:
+            if dead_ends:
+                dead_ends.add(state)
+                steps += graph.step_cost + sum(state) // 3
+            continue
+        following = graph.after(state, choices[-1])
+        steps += graph.step_cost // 2
+        if (depth := depth_of.get(following)) is not None:
             outcome = [periods[taken[-1]] for _, taken in path[depth:]]
             break
-    budget.spend((len(depth_of) + 20) * graph.step_cost)
+        if following in depth_of or (dead_ends and dead_ends.cover(following)):
+            choices.pop()
+        elif steps > budget.left or len(depth_of) > MAX_STATES:
+            outcome = Verdict.UNKNOWN
+            break
+        else:
+            depth_of[following] = len(path)
+            path.append((following, graph.choices(following)))
+            steps += graph.step_cost // 2
+    budget.spend(steps)
     return outcome
 
 
 def leaves_no_day_free(periods: Sequence[int], budget: Budget) -> bool:
     """Whether these tasks are proven to leave no room for one more, however slow it is."""
     graph = _Graph(periods)
-    allowed = budget.left // (2 * graph.step_cost)
+    allowed = min(budget.left // (2 * graph.step_cost), MAX_STATES // 2)
     states = [graph.start]
     sources: dict[State, list[State]] = {graph.start: []}
     rests = []
