@@ -19,10 +19,16 @@ from drivers.arm import LinkError
 _USB_ADDRESS = re.compile(r"usb:([0-9a-f]{4}):([0-9a-f]{4})(?::(.+))?", re.IGNORECASE)
 _MAX_UNREAD = 1 << 16
 ALIVE_SECONDS = 10.0
+PTY_PREFIXES = ("/dev/pts/", "/dev/ttys")
 
 
 class PortBusyError(LinkError):
     """Another program holds the port, and has not been disturbed."""
+
+
+def now() -> float:
+    """The monotonic clock that `Port.read` counts its timeout on."""
+    return asyncio.get_running_loop().time()
 
 
 def check_address(address: str) -> None:
@@ -212,7 +218,7 @@ def _open_device(address: str, baudrate: int) -> _Serial:
     # That lock binds only programs that ask for it; this one binds all but root. A pty would
     # keep it after our death, and shut out our successor.
     with contextlib.suppress(OSError):
-        if not os.ttyname(device.fileno()).startswith(("/dev/pts/", "/dev/ttys")):
+        if not os.ttyname(device.fileno()).startswith(PTY_PREFIXES):
             fcntl.ioctl(device.fileno(), termios.TIOCEXCL)
     return device
 

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -12,6 +11,7 @@ from drivers.native import frames
 from drivers.native.driver import new_nonce
 from drivers.native.frames import Ask, Bye, Cut, Hello, Ping, Reset, Stop, encode, spell
 from drivers.native.framing import enframe
+from drivers.port import now
 from hil.conformance_bench import Bench, ViolationError, require
 
 _MAX_DEADMAN_MS = 10_000
@@ -162,10 +162,10 @@ async def _bye_halts(bench: Bench, station: int) -> None:
 
 async def _deadman(bench: Bench, station: int) -> None:
     cut_id = (await bench.start(station)).cut_id
-    began = time.monotonic()
+    began = now()
     deadman_seconds = bench.welcome.deadman_ms / 1000
     told = await bench.hear(deadman_seconds + _DEADMAN_GRACE_SECONDS)
-    require(told, f"no RESULT after {time.monotonic() - began:.1f} s without a heartbeat")
+    require(told, f"no RESULT after {now() - began:.1f} s without a heartbeat")
     await _require_halted(bench, cut_id, FaultKind.INTERRUPTED)
 
 

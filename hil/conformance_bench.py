@@ -1,6 +1,5 @@
 """Talks to an arm frame by frame, with no retries, so that nothing it does is smoothed over."""
 
-import time
 from collections import deque
 from typing import TypeVar
 
@@ -9,7 +8,7 @@ from drivers.native import frames
 from drivers.native.driver import new_nonce
 from drivers.native.framing import Deframer
 from drivers.native.host import SILENT
-from drivers.port import Port
+from drivers.port import Port, now
 
 _T = TypeVar("_T", bound=frames.Reply)
 _BOOT_SECONDS = 5.0
@@ -41,9 +40,9 @@ class Bench:
 
     async def connect(self) -> None:
         """Wait out a boot and its noise. Raises `LinkError` if nothing answers."""
-        give_up = time.monotonic() + _BOOT_SECONDS
+        give_up = now() + _BOOT_SECONDS
         nonce = new_nonce()
-        while time.monotonic() < give_up:
+        while now() < give_up:
             self.send(frames.Hello(nonce))
             if await self._greeting(nonce, _GREETING_SECONDS):
                 await self.greet()
@@ -74,7 +73,7 @@ class Bench:
         self.port.write(frames.encode(frame))
 
     async def hear(self, seconds: float) -> frames.Reply | None:
-        body = await self._next_body(time.monotonic() + seconds)
+        body = await self._next_body(now() + seconds)
         if body is None:
             return None
         frame = frames.parse_reply(body)
@@ -136,9 +135,9 @@ class Bench:
 
     async def finish(self, cut_id: int) -> frames.Result:
         """Feed the dead-man until the arm tells the result of its own accord."""
-        give_up = time.monotonic() + self.cut_seconds
+        give_up = now() + self.cut_seconds
         heartbeat = min(_GREETING_SECONDS, self.welcome.deadman_ms / 4000)
-        while time.monotonic() < give_up:
+        while now() < give_up:
             frame = await self.hear(heartbeat)
             if frame is None:
                 self.send(frames.Ping(*self.header()))
@@ -157,7 +156,7 @@ class Bench:
             pass
 
     async def _greeting(self, nonce: str, seconds: float) -> frames.Reply | None:
-        give_up = time.monotonic() + seconds
+        give_up = now() + seconds
         while (body := await self._next_body(give_up)) is not None:
             if body.split(" ")[1:2] == [nonce] and not body.startswith("HELLO"):
                 frame = frames.parse_reply(body)
@@ -166,7 +165,7 @@ class Bench:
         return None
 
     async def _next_body(self, give_up: float) -> str | None:
-        while not self._bodies and (left := give_up - time.monotonic()) > 0:
+        while not self._bodies and (left := give_up - now()) > 0:
             self._bodies.extend(self._deframer.feed(await self.port.read(left)))
         return self._bodies.popleft() if self._bodies else None
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from drivers.port import PTY_PREFIXES
 from gardener.errors import InputError
 
 
@@ -169,8 +170,8 @@ class Wire:
 
     def _point_link(self) -> None:
         try:
-            if self.link.exists() and not self.link.is_symlink():
-                raise InputError(f"{self.link} exists and is not a link; choose another path")
+            if self.link.exists() and not self._is_link_to_pty():
+                raise InputError(f"{self.link} is already something else; choose another path")
             fresh = self.link.with_name(f".wire-{os.getpid()}")
             fresh.unlink(missing_ok=True)
             fresh.symlink_to(self._name)
@@ -179,6 +180,10 @@ class Wire:
             raise InputError(
                 f"cannot make the link {self.link}: {error.strerror}; choose another path"
             ) from None
+
+    def _is_link_to_pty(self) -> bool:
+        """Such as a killed emulator leaves. A link to a real arm or a file is not ours to take."""
+        return self.link.is_symlink() and str(self.link.readlink()).startswith(PTY_PREFIXES)
 
     def _read(self, arm_end: int) -> None:
         try:

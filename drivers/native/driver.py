@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import secrets
-import time
 from collections.abc import Callable
 
 import structlog
@@ -22,7 +21,7 @@ from drivers.native.frames import MAX_NUMBER
 from drivers.native.host import SILENT, Host
 from drivers.native.inquiry import Inquiry
 from drivers.native.options import NativeOptions
-from drivers.port import ALIVE_SECONDS, Port, keep_connected, open_port
+from drivers.port import ALIVE_SECONDS, Port, keep_connected, now, open_port
 
 log = structlog.get_logger()
 
@@ -99,7 +98,7 @@ class NativeArm:
                 await self._await_progress(inquiry.error)
             return inquiry.result
         finally:
-            self._host.abandon(inquiry, time.monotonic())
+            self._host.abandon(inquiry, now())
 
     async def _await_progress(self, error: str) -> None:
         if error:
@@ -115,7 +114,7 @@ class NativeArm:
             self._port.wake()
 
     async def _serve(self, port: Port, alive: Callable[[], None]) -> None:
-        self._host.opened(time.monotonic())
+        self._host.opened(now())
         self._port = port
         try:
             while True:
@@ -162,10 +161,10 @@ async def probe(port: str, baudrate: int, *, patience_seconds: float = 5.0) -> s
     host = Host(NativeOptions(attempts=1000), new_nonce)
     host.closed(SILENT)
     async with open_port(port, baudrate) as opened:
-        host.opened(time.monotonic())
-        give_up = time.monotonic() + patience_seconds
+        host.opened(now())
+        give_up = now() + patience_seconds
         while not host.status.connected:
-            if time.monotonic() > give_up:
+            if now() > give_up:
                 raise LinkError(host.status.detail)
             _transmit(host, opened)
             await _listen(host, opened)
@@ -174,13 +173,13 @@ async def probe(port: str, baudrate: int, *, patience_seconds: float = 5.0) -> s
 
 
 def _transmit(host: Host, port: Port) -> None:
-    if output := host.poll(time.monotonic()):
+    if output := host.poll(now()):
         port.write(output)
 
 
 async def _listen(host: Host, port: Port) -> None:
-    data = await port.read(max(0.0, min(host.deadline - time.monotonic(), ALIVE_SECONDS)))
-    host.receive(data, time.monotonic())
+    data = await port.read(max(0.0, min(host.deadline - now(), ALIVE_SECONDS)))
+    host.receive(data, now())
 
 
 def _check_id(cut_id: int) -> None:
