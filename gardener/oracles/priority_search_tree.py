@@ -8,18 +8,23 @@ class PrioritySearchTree:
 
     Days are counted round a dial, so that no number grows. A point left waiting would be lapped;
     but all days up to today mean the same, so each day moves one rank's past due day up to today.
+    No due day is then more than `count` days past. The dial is read from that day, `_origin`: a
+    smaller number lies in the next lap. The loops test for that, which is quicker than `%`.
     """
 
-    def __init__(self, due: Sequence[int], longest_wait: int) -> None:
-        """Rank `i` is due `due[i]` days from now: at least 0, and at most `longest_wait`."""
+    def __init__(self, due: Sequence[int], waits: Sequence[int]) -> None:
+        """Rank `i` is due in `due[i]` days, from 0 to `waits[i]`, and then `waits[i]` days after
+        each time it is taken. A wait is at least 1.
+        """
         self._count = count = len(due)
         self._depth = (count - 1).bit_length()
-        self._period = count + longest_wait + 3
-        self._today = self._swept = 0
+        self._waits = waits
+        self._period = count + max(waits) + 3
+        self._origin = self._swept = 0
         # An empty node holds the rank `count`, which is always due last. Leaves have empty
         # children, so that the loops need no test for the bottom.
         # Lists, because packed rows halve the memory but make a query half as slow again.
-        self._due = [*due, 0]
+        self._due = [count + days for days in (*due, 0)]
         self._rank = rank_at = [count] * (4 << self._depth)
         for rank in sorted(range(count), key=due.__getitem__):
             path, shift = rank | 1 << self._depth, self._depth
@@ -28,52 +33,75 @@ class PrioritySearchTree:
             rank_at[path >> shift] = rank
 
     def next_day(self) -> int | None:
-        """Move on a day and take out the least rank that is due. `insert` it before the next."""
-        rank_at, due, period, count = self._rank, self._due, self._period, self._count
-        self._today = today = (self._today + 1) % period
-        # Counted from `origin`, the days that have come are those up to `count`.
-        origin = today - count
+        """Move on a day, and take the least rank that is due, if any."""
+        due, period, count = self._due, self._period, self._count
+        self._origin = origin = (self._origin + 1) % period
+        today = origin + count
         due[count] = (origin - 1) % period
         self._swept = swept = (self._swept + 1) % count
         if (due[swept] - origin) % period < count:
-            due[swept] = today
+            due[swept] = today % period
 
-        least = rank = rank_at[1]
-        if (due[rank] - origin) % period > count:
+        node = self._least_due(today)
+        if not node:
             return None
-        hole = node = 1
+        rank = self._rank[node]
+        self._remove(node)
+        self._insert(rank, today + self._waits[rank], node)
+        return rank
+
+    def _least_due(self, today: int) -> int:
+        """Its node, or 0. Nothing under a node is due before it, so one path is enough."""
+        rank_at, due, origin = self._rank, self._due, self._origin
+        lapped = today - self._period
+        least = rank_at[1]
+        if not (origin <= due[least] <= today or due[least] <= lapped):
+            return 0
+        found = node = 1
         while True:
             node += node
-            rank = rank_at[node]
-            if (due[rank] - origin) % period > count:
+            day = due[rank := rank_at[node]]
+            if day > today or lapped < day < origin:
                 node += 1
-                rank = rank_at[node]
-                if (due[rank] - origin) % period > count:
-                    break
+                day = due[rank := rank_at[node]]
+                if day > today or lapped < day < origin:
+                    return found
             if rank < least:
-                least, hole = rank, node
+                least, found = rank, node
 
+    def _remove(self, hole: int) -> None:
+        rank_at, due, origin, period = self._rank, self._due, self._origin, self._period
+        empty = self._count
         while True:
             node = hole + hole
-            rank, other = rank_at[node], rank_at[node + 1]
-            if (due[other] - origin) % period < (due[rank] - origin) % period:
-                rank = other
-                node += 1
-            rank_at[hole] = rank
-            if rank == count:
-                return least
-            hole = node
+            left, right = rank_at[node], rank_at[node + 1]
+            left_day, right_day = due[left], due[right]
+            if left_day < origin:
+                left_day += period
+            if right_day < origin:
+                right_day += period
+            if right_day < left_day:
+                rank_at[hole] = right
+                hole = node + 1
+            else:
+                rank_at[hole] = left
+                if left == empty:
+                    return
+                hole = node
 
-    def insert(self, rank: int, wait: int) -> None:
-        rank_at, due, period, count = self._rank, self._due, self._period, self._count
-        origin = self._today - count
-        due[rank] = (self._today + wait) % period
-        key = count + wait
-        shift = self._depth
-        leaves = 1 << shift
-        while (held := rank_at[node := (leaves + rank) >> shift]) != count:
-            if (held_key := (due[held] - origin) % period) > key:
+    def _insert(self, rank: int, day: int, node: int) -> None:
+        """Start at `node`, which is on the rank's path and has only due points above it."""
+        rank_at, due, origin, period = self._rank, self._due, self._origin, self._period
+        empty, leaves = self._count, 1 << self._depth
+        due[rank] = day % period
+        leaf, shift = leaves + rank, self._depth + 1 - node.bit_length()
+        while (held := rank_at[node]) != empty:
+            held_day = due[held]
+            if held_day < origin:
+                held_day += period
+            if held_day > day:
                 rank_at[node] = rank
-                rank, key = held, held_key
+                rank, day, leaf = held, held_day, leaves + held
             shift -= 1
+            node = leaf >> shift
         rank_at[node] = rank

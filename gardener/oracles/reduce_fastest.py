@@ -24,17 +24,14 @@ class ReduceFastest(GreedyOracle):
         order = garden.fastest_first()
         longest = -(-threshold // rates[order[-1]])
         self._bamboo = row(order, len(order))
-        self._regrowth = row((-(-threshold // rates[i]) for i in order), longest)
         self._tree = PrioritySearchTree(
-            [max(0, -((garden.heights[i] - threshold) // rates[i])) for i in order], longest
+            due=[max(0, -((garden.heights[i] - threshold) // rates[i])) for i in order],
+            waits=row((-(-threshold // rates[i]) for i in order), longest),
         )
 
     def query(self) -> int | None:
         rank = self._tree.next_day()
-        if rank is None:
-            return None
-        self._tree.insert(rank, self._regrowth[rank])
-        return self._bamboo[rank]
+        return None if rank is None else self._bamboo[rank]
 
     def _twin(self, garden: ScaledGarden) -> Oracle:
         return ReduceFastest(garden, self._x)
