@@ -1,0 +1,131 @@
+"""`gardener ctl`: send a running robot a command over MQTT, or watch it."""
+
+import argparse
+import asyncio
+import re
+from decimal import Decimal
+
+from gardener.cli import ctl_session
+from gardener.cli.options import add_config
+from gardener.control.commands import COMMANDS, MalformedCommand, parse
+from gardener.errors import InputError
+from gardener.mqtt.remote import ANSWER_SECONDS, encode
+from gardener.oracles import STRATEGIES
+from gardener.payload import Payload
+from gardener.settings import load_settings
+from gardener.settings.model import ROBOT_ID
+
+_EXIT_STATUSES = (
+    "Exit status: 0 if the robot confirmed it; 1 if it refused, failed, is offline or did not "
+    "answer; 2 for bad arguments or settings."
+)
+_ARGUMENTS = {
+    "bamboo": ("BAMBOO", "its name"),
+    "strategy": ("STRATEGY", ", ".join(STRATEGIES)),
+    "rate": ("RATE", "in cm a day"),
+    "height": ("CM", "its height today"),
+    "station": ("N", "the arm's number for it (default: the next unused)"),
+    "days": ("N", "how many days"),
+    "limit": ("N", "how many events"),
+    "before": ("SEQ", "only events numbered below this"),
+    "x": ("MM", "its position, for Grbl"),
+    "y": ("MM", "its position, for Grbl"),
+    "z": ("MM", "its position, for Grbl"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = _EXIT_STATUSES
+    _add_shared(parser)
+    # Shared options may stand on either side of the command, so the second set has no defaults.
+    shared = argparse.ArgumentParser(add_help=False, argument_default=argparse.SUPPRESS)
+    _add_shared(shared)
+    choices = parser.add_subparsers(required=True, metavar="COMMAND", dest="command")
+
+    def add(name: str, summary: str | None) -> argparse.ArgumentParser:
+        return choices.add_parser(
+            name, help=summary, description=summary, epilog=_EXIT_STATUSES, parents=[shared]
+        )
+
+    add("status", "show the robot's standing").add_argument(
+        "--check", action="store_true", help="also exit with 1 if the robot reports a problem"
+    )
+    add("watch", "print events and changes as they come, until interrupted")
+    add("stop", "halt the arm at once, until reset")
+    for name, model in COMMANDS.items():
+        command = add(name, model.__doc__)
+        for key, field in model.model_fields.items():
+            metavar, summary = _ARGUMENTS[key]
+            kind = str if key in ("bamboo", "strategy") else _number
+            if field.is_required():
+                command.add_argument(key, type=kind, metavar=metavar, help=summary)
+            elif key == "bamboo":
+                command.add_argument(key, nargs="?", metavar=metavar, help="default: the next due")
+            else:
+                summary += "" if field.default is None else f" (default: {field.default})"
+                command.add_argument(f"--{key}", type=kind, metavar=metavar, help=summary)
+    choices.choices["cut"].add_argument(
+        "--no-wait", action="store_true", help="end once the cut is decided, before its outcome"
+    )
+
+
+def _add_shared(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+    parser.add_argument(
+        "--robot", type=_robot_id, metavar="ID", help="default: the id in the settings"
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object a line")
+    parser.add_argument("--id", help="a command sent again with the same id acts only once")
+    parser.add_argument(
+        "--timeout",
+        type=_seconds,
+        metavar="SECONDS",
+        help=f"how long to wait for an answer (default: {ANSWER_SECONDS:g}, and "
+        f"{ctl_session.OUTCOME_SECONDS:g} for a cut's outcome)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    arguments = _checked_arguments(args)
+    settings = load_settings(args.config)
+    session = ctl_session.Session(settings.mqtt, args.robot or settings.id, args.json, args.timeout)
+    if args.command == "status":
+        work = session.status(check=args.check)
+    elif args.command == "watch":
+        work = session.watch()
+    else:
+        wait = args.command == "cut" and not args.no_wait
+        work = session.command(args.command, arguments, args.id, wait_for_outcome=wait)
+    asyncio.run(work)
+    return 0
+
+
+def _checked_arguments(args: argparse.Namespace) -> Payload:
+    """Refuse here what the robot would refuse as malformed. Nothing may hold back a stop."""
+    if args.command not in COMMANDS:
+        return {}
+    given = {key: getattr(args, key) for key in COMMANDS[args.command].model_fields}
+    arguments = {key: value for key, value in given.items() if value is not None}
+    try:
+        parse(args.command, encode({"id": args.id, **arguments}))
+    except MalformedCommand as error:
+        raise InputError(f"{args.command}: {error}") from None
+    return arguments
+
+
+def _number(text: str) -> Decimal:
+    if re.fullmatch(r"[+-]?(\d{1,40}\.?\d{0,40}|\.\d{1,40})([eE][+-]?\d{1,2})?", text, re.ASCII):
+        return Decimal(text)
+    raise argparse.ArgumentTypeError(f"give a number such as 12.5, not {text!r:.40}")
+
+
+def _seconds(text: str) -> float:
+    if not 0 < (seconds := float(_number(text))) <= 86400:
+        raise argparse.ArgumentTypeError("give more than 0 seconds, and at most 86400")
+    return seconds
+
+
+def _robot_id(text: str) -> str:
+    if not ROBOT_ID.fullmatch(text):
+        raise argparse.ArgumentTypeError("use 1 to 64 letters, digits, '.', '-' or '_'")
+    return text

@@ -1,0 +1,203 @@
+"""What `gardener ctl` does on the broker. Anything short of success raises UnavailableError."""
+
+import asyncio
+import json
+import sys
+from collections import deque
+from contextlib import AbstractAsyncContextManager, suppress
+
+from gardener.cli import ctl_text
+from gardener.control.commands import MAX_HISTORY
+from gardener.errors import UnavailableError
+from gardener.mqtt.received import Event, State, checked, events_in, read_object
+from gardener.mqtt.remote import ANSWER_SECONDS, Remote, connect, silence
+from gardener.mqtt.wording import describe_answer, describe_event
+from gardener.payload import Payload
+from gardener.settings.model import MqttSettings
+
+OUTCOME_SECONDS = 300.0
+RETAINED_SECONDS = 3.0
+"""A broker sends retained messages at once, so a longer silence means that it has none."""
+MAX_UNREAD = 10_000
+_OUTCOMES = ("cut", "failed", "in_doubt", "not_started")
+
+
+class Session:
+    def __init__(
+        self, broker: MqttSettings, robot_id: str, as_json: bool, seconds: float | None
+    ) -> None:
+        self._broker, self._robot_id, self._as_json = broker, robot_id, as_json
+        self._seconds = seconds
+        self._availability: str | None = None
+        self._state: bytes | None = None
+        self._unread: deque[tuple[str, bytes]] = deque(maxlen=MAX_UNREAD)
+        self._shown: dict[str, object] = {}
+        self._installation: str | None = None
+        self._seq: int | None = None
+
+    async def status(self, *, check: bool) -> None:
+        async with self._connect() as remote:
+            await remote.follow(self._robot_id, "availability", "state")
+            await remote.until(
+                lambda: self._availability and self._state, self._seconds or RETAINED_SECONDS
+            )
+        if not self._state:
+            raise UnavailableError(
+                f"the broker holds no state for {self._robot_id}; check that the robot runs, "
+                "its id (--robot), and that this broker user may read its topics"
+            )
+        payload = read_object(self._state)
+        if payload is None or (state := checked(State, payload)) is None:
+            raise UnavailableError(
+                f"the state of {self._robot_id} is unreadable; see who else publishes there"
+            )
+        availability = self._availability or "offline"
+        self._print(
+            {**payload, "id": self._robot_id, "availability": availability},
+            ctl_text.status(self._robot_id, availability, state),
+        )
+        if availability != "online":
+            raise UnavailableError(f"{self._robot_id} is offline; this is its last known state")
+        if check and state.problems:
+            kinds = ", ".join(problem.kind for problem in state.problems)
+            raise UnavailableError(f"{self._robot_id} needs attention: {kinds}")
+
+    async def command(
+        self, name: str, arguments: Payload, command_id: str | None, *, wait_for_outcome: bool
+    ) -> None:
+        async with self._connect() as remote:
+            # The second subscription gives the retained availability time to arrive.
+            await remote.follow(self._robot_id, "availability", "event")
+            await remote.follow(self._robot_id, "reply")
+            if self._availability == "offline" and name != "stop":
+                raise UnavailableError(f"{self._robot_id} is offline, so {name} was not sent")
+            reply = await self._ask(remote, name, arguments, command_id)
+            if reply is None:
+                raise UnavailableError(silence(self._robot_id, name, self._availability))
+            if not reply["ok"]:
+                self._print(reply, [])
+                raise UnavailableError(describe_answer(name, reply))
+            if wait_for_outcome:
+                await self._see_cut_through(remote, reply)
+            else:
+                self._print(reply, ctl_text.answer(name, reply))
+
+    async def _see_cut_through(self, remote: Remote, reply: Payload) -> None:
+        outcomes: list[Payload] = []
+
+        def consider(event: Event | None, payload: Payload) -> None:
+            if event and event.type in _OUTCOMES and event.cut_id == reply.get("cut_id"):
+                outcomes.append(payload)
+
+        def settled() -> bool:
+            while self._unread:
+                leaf, message = self._unread.popleft()
+                if leaf == "event" and (payload := read_object(message)):
+                    consider(checked(Event, payload), payload)
+            return bool(outcomes) or self._availability == "offline"
+
+        with suppress(UnavailableError):
+            # The answer to a repeated id is about a cut whose event has come and gone.
+            past = await self._ask(remote, "history", {"limit": MAX_HISTORY})
+            for event, payload in events_in(past or {}):
+                consider(event, payload)
+            await remote.until(settled, self._seconds or OUTCOME_SECONDS)
+        outcome = outcomes[0] if outcomes else None
+        if outcome and outcome["type"] == "cut":
+            self._print({**reply, "outcome": outcome}, [describe_event(outcome)])
+            return
+        self._print({**reply, "outcome": outcome}, [])
+        raise UnavailableError(
+            describe_event(outcome)
+            if outcome
+            else "the cut was decided, but no outcome was heard; see `gardener ctl history`"
+        )
+
+    async def watch(self) -> None:
+        """Gives up if the broker is away at the start, and waits for it after that."""
+        connected = False
+        while True:
+            try:
+                async with self._connect() as remote:
+                    await remote.follow(self._robot_id, "availability", "state", "event", "reply")
+                    connected = True
+                    self._show_change("broker", "connected", ["Connected to the broker"])
+                    if not await remote.until(lambda: self._unread, RETAINED_SECONDS):
+                        _warn(f"nothing heard from {self._robot_id} yet; check its id (--robot)")
+                    while await remote.until(lambda: self._unread, None):
+                        await self._show(remote, *self._unread.popleft())
+            except UnavailableError as error:
+                if not connected:
+                    raise
+                self._shown.pop("availability", None)
+                self._show_change("broker", "lost", [f"Lost the broker: {error}"])
+                await asyncio.sleep(self._broker.reconnect_seconds)
+
+    async def _show(self, remote: Remote, leaf: str, message: bytes) -> None:
+        if leaf == "availability":
+            word = "online" if message == b"online" else "offline"
+            self._show_change(leaf, word, [f"{self._robot_id} is {word}"])
+            return
+        payload = read_object(message) or {}
+        if leaf == "state" and (state := checked(State, payload)):
+            if self._seq is None or state.installation != self._installation:
+                self._installation, self._seq = state.installation, state.seq
+            standing = ctl_text.standing(state)
+            fresh, self._shown["standing"] = standing != self._shown.get("standing"), standing
+            self._show_change(leaf, payload, standing if fresh else [])
+        elif leaf == "event" and (event := checked(Event, payload)):
+            await self._catch_up(remote, event.seq)
+            self._show_event(event, payload)
+        elif message:
+            _warn(f"passed over an unreadable {leaf} message")
+
+    async def _catch_up(self, remote: Remote, before: int) -> None:
+        """Fetch the events that went out while this connection was down."""
+        if self._seq is None or (missed := before - self._seq - 1) <= 0:
+            return
+        reply = await self._ask(
+            remote, "history", {"before": before, "limit": min(missed, MAX_HISTORY)}
+        )
+        events = events_in(reply or {})
+        if not events or events[0][0].seq > self._seq + 1:
+            _warn(f"events after number {self._seq} were missed; see `gardener history`")
+        for event, payload in events:
+            self._show_event(event, payload)
+
+    def _show_event(self, event: Event, payload: Payload) -> None:
+        if self._seq is None or event.seq > self._seq:
+            self._seq = event.seq
+            self._print({"topic": "event", "payload": payload}, [ctl_text.event(event, payload)])
+
+    def _show_change(self, topic: str, payload: object, lines: list[str]) -> None:
+        if self._shown.get(topic) != payload:
+            self._shown[topic] = payload
+            self._print({"topic": topic, "payload": payload}, lines)
+
+    def _connect(self) -> AbstractAsyncContextManager[Remote]:
+        return connect(self._broker, "ctl", self._hear)
+
+    def _hear(self, robot_id: str, leaf: str, message: bytes) -> None:
+        if robot_id != self._robot_id or leaf not in ("availability", "state", "event"):
+            return
+        if leaf == "availability" and message:
+            self._availability = "online" if message == b"online" else "offline"
+        elif leaf == "state":
+            self._state = message
+        self._unread.append((leaf, message))
+
+    async def _ask(
+        self, remote: Remote, name: str, arguments: Payload, command_id: str | None = None
+    ) -> Payload | None:
+        seconds = self._seconds or ANSWER_SECONDS
+        return await remote.ask(
+            self._robot_id, name, arguments, command_id=command_id, seconds=seconds
+        )
+
+    def _print(self, payload: Payload, lines: list[str]) -> None:
+        for line in [json.dumps(payload)] if self._as_json else lines:
+            print(ctl_text.one_line(line), flush=True)
+
+
+def _warn(message: str) -> None:
+    print(f"gardener: {message}", file=sys.stderr, flush=True)

@@ -1,0 +1,86 @@
+"""The lines that `gardener ctl` prints for a person."""
+
+from gardener.mqtt.received import Cut, Event, Forecast, Guarantee, State, checked, events_in
+from gardener.mqtt.wording import cm, describe_answer, describe_event
+from gardener.payload import Payload
+from gardener.terminal import printable
+
+_OUTCOMES = {None: "under way", "cut": "done", "in_doubt": "in doubt"}
+
+
+def one_line(text: str) -> str:
+    """A line break in a robot's text must not pass for a line of ours."""
+    return printable(text).replace("\n", "\\n")
+
+
+def status(robot_id: str, availability: str, state: State) -> list[str]:
+    last, tallest, arm = state.last_cut, state.tallest, state.arm
+    rows = {
+        "Robot": f"{robot_id}, {availability}{', read-only' if state.read_only else ''}",
+        "Mode": _mode(state),
+        "Day": None if state.day is None else _with(f"{state.day:,}", state.date),
+        "Strategy": state.strategy,
+        "Bamboos": None if state.bamboos is None else f"{state.bamboos:,}",
+        "Tallest": tallest and f"{tallest.bamboo}, {cm(tallest.height)}",
+        "View limit": state.view_limit
+        and _with(cm(state.view_limit), "blocked" if state.view_blocked else "clear"),
+        "Guarantee": _guarantee(state.guarantee or Guarantee()),
+        "Next cut": _next(state.next),
+        "Last cut": last
+        and f"{last.bamboo}, day {last.day} ({_OUTCOMES.get(last.outcome, last.outcome)})",
+        "Arm": arm and _with(arm.link, arm.detail),
+    }
+    lines = [f"{label + ':':<12}{value}" for label, value in rows.items() if value]
+    return lines + [f"{'Problem:':<12}{problem.message}" for problem in state.problems]
+
+
+def standing(state: State) -> list[str]:
+    """What `watch` prints whenever any of it changes."""
+    arm = f"; arm {state.arm.link}" if state.arm else ""
+    return [f"Mode: {_mode(state)}{arm}", *(f"Problem: {each.message}" for each in state.problems)]
+
+
+def answer(command: str, reply: Payload) -> list[str]:
+    if command == "history":
+        return [event(*pair) for pair in events_in(reply)] or ["No events."]
+    if command == "forecast" and (forecast := checked(Forecast, reply)):
+        return [
+            f"day {cut.day}  " + (f"{cut.bamboo}, at {cm(cut.height)}" if cut.bamboo else "(rest)")
+            for cut in forecast.cuts
+        ]
+    return [describe_answer(command, reply)]
+
+
+def event(heading: Event, payload: Payload) -> str:
+    return f"{heading.seq:>5}  {heading.time}  day {heading.day}  {describe_event(payload)}"
+
+
+def _with(text: str, aside: str | None) -> str:
+    return f"{text} ({aside})" if aside else text
+
+
+def _mode(state: State) -> str:
+    mode = state.mode
+    if state.resume_day is not None and mode == "paused":
+        mode += f" until day {state.resume_day}"
+    if state.skip_day is not None:
+        mode += f", skipping day {state.skip_day}"
+    return f"{mode}, cutting {state.cutting}" if state.cutting else mode
+
+
+def _guarantee(guarantee: Guarantee) -> str:
+    if guarantee.height is None:
+        return "none"
+    if guarantee.holds:
+        return f"{cm(guarantee.height)}, holds"
+    text = f"{cm(guarantee.height)}, not in force"
+    if guarantee.returns_day is not None:
+        text += f" until day {guarantee.returns_day}"
+    return text if guarantee.peak is None else f"{text}; at most {cm(guarantee.peak)} meanwhile"
+
+
+def _next(cut: Cut | None) -> str:
+    if cut is None:
+        return "being planned"
+    when = "not scheduled" if cut.day is None else _with(f"day {cut.day}", cut.at)
+    return f"{cut.bamboo or '(rest)'}, {when}"

@@ -1,0 +1,114 @@
+"""What is known of each robot on the broker, in bounded memory. No I/O."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from gardener.mqtt.received import Event, Garden, State, checked, events_in, read_object
+from gardener.mqtt.wording import describe_event
+from gardener.payload import Payload
+
+MAX_ROBOTS = 200
+KEPT_EVENTS = 60
+
+
+@dataclass
+class Robot:
+    availability: str | None = None
+    state: State | None = None
+    garden: Garden | None = None
+    unreadable: set[str] = field(default_factory=set)
+    events: dict[int, Payload] = field(default_factory=dict)
+    installation: str | None = None
+    wants_history: bool = True
+    history_unanswered: bool = False
+
+    def add_event(self, event: Event, payload: Payload) -> None:
+        line = event.model_dump(include={"seq", "type", "day", "time"})
+        self.events[event.seq] = {**line, "text": describe_event(payload)}
+        if len(self.events) > KEPT_EVENTS:
+            del self.events[min(self.events)]
+
+    def picture(self) -> Payload:
+        return {
+            "online": self.availability == "online",
+            "state": self.state and self.state.model_dump(),
+            "garden": self.garden and self.garden.model_dump(),
+            "unreadable": sorted(self.unreadable),
+            "events": [self.events[seq] for seq in sorted(self.events, reverse=True)],
+            "history_unanswered": self.history_unanswered,
+        }
+
+
+class Fleet:
+    def __init__(self, home: str) -> None:
+        self.home = home
+        self.robots: dict[str, Robot] = {}
+        self.broker_problem: str | None = "connecting"
+        self.crowded = False
+        self.watchers: set[Callable[[str | None], None]] = set()
+        """Each is told the id of a robot that changed, or None if only the broker did."""
+
+    def broker_found(self) -> None:
+        """The broker may have forgotten its retained messages, so nobody is online until heard."""
+        self.broker_problem = None
+        for robot_id, robot in self.robots.items():
+            robot.availability = "offline"
+            self._changed(robot_id)
+        self._changed(None)
+
+    def broker_lost(self, problem: str) -> None:
+        self.broker_problem = problem
+        self._changed(None)
+
+    def hear(self, robot_id: str, leaf: str, message: bytes) -> None:
+        if robot_id not in self.robots:
+            if not message or leaf not in ("availability", "state", "garden"):
+                return
+            if len(self.robots) >= MAX_ROBOTS and robot_id != self.home:
+                self.crowded = True
+                self._changed(None)
+                return
+            self.robots[robot_id] = Robot()
+        robot = self.robots[robot_id]
+        _apply(robot, leaf, message)
+        # Clearing a robot's retained topics is how its owner takes it off the list.
+        if not (robot.availability or robot.state or robot.garden or robot.unreadable):
+            del self.robots[robot_id]
+        self._changed(robot_id)
+
+    def take_history(self, robot_id: str, reply: Payload | None) -> None:
+        if robot := self.robots.get(robot_id):
+            robot.history_unanswered = not (reply and reply["ok"])
+            for event, payload in events_in(reply or {})[-KEPT_EVENTS:]:
+                robot.add_event(event, payload)
+            self._changed(robot_id)
+
+    def _changed(self, robot_id: str | None) -> None:
+        for watcher in self.watchers:
+            watcher(robot_id)
+
+
+def _apply(robot: Robot, leaf: str, message: bytes) -> None:
+    if leaf == "availability":
+        robot.availability = "online" if message == b"online" else "offline" if message else None
+        robot.wants_history = True
+        return
+    payload = read_object(message)
+    part: State | Garden | None
+    if leaf == "state":
+        part = robot.state = checked(State, payload)
+        if part and part.installation != robot.installation:
+            # Another ledger numbers its events afresh.
+            robot.installation, robot.wants_history = part.installation, True
+            robot.events.clear()
+    elif leaf == "garden":
+        part = robot.garden = checked(Garden, payload)
+    else:
+        if leaf == "event" and payload and (event := checked(Event, payload)):
+            robot.wants_history |= event.seq > max(robot.events, default=event.seq) + 1
+            robot.add_event(event, payload)
+        return
+    if message and part is None:
+        robot.unreadable.add(leaf)
+    else:
+        robot.unreadable.discard(leaf)

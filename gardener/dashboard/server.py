@@ -1,0 +1,166 @@
+"""The web server: the page's files, a WebSocket of what the robots say, and commands."""
+
+import asyncio
+import os
+import signal
+from collections.abc import Callable
+from contextlib import suppress
+from importlib.resources import files
+from pathlib import PurePath
+from urllib.parse import parse_qs
+
+import structlog
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from gardener.control import commands
+from gardener.dashboard.access import Access, Address, same_origin
+from gardener.dashboard.feed import Feed
+from gardener.dashboard.fleet import Fleet
+from gardener.dashboard.link import Link
+from gardener.errors import InputError, UnavailableError
+from gardener.mqtt.client import make_client
+from gardener.mqtt.wording import describe_answer
+from gardener.settings.model import ROBOT_ID, Settings
+
+COOKIE = "gardener_session"
+SESSION_SECONDS = 365 * 86400
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+_OPEN_PATHS = ("/login", "/static/base.css", "/static/panda.svg")
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
+    "img-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; "
+    "frame-ancestors 'none'; require-trusted-types-for 'script'",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+
+log = structlog.get_logger()
+
+
+class Site:
+    def __init__(self, access: Access, fleet: Fleet, link: Link) -> None:
+        self._access, self._link, self._feed = access, link, Feed(fleet)
+        folder = files("gardener.dashboard") / "static"
+        self._files = {
+            file.name: file.read_bytes()
+            for file in folder.iterdir()
+            if PurePath(file.name).suffix in _TYPES
+        }
+
+    def application(self) -> web.Application:
+        @web.middleware
+        async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
+            refusal = self._refusal(request)
+            return await handler(request) if refusal is None else refusal
+
+        async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
+            response.headers.update(_HEADERS)
+
+        app = web.Application(middlewares=[guard], client_max_size=commands.MAX_PAYLOAD_BYTES)
+        app.on_response_prepare.append(add_headers)
+        app.router.add_get("/", self._static)
+        app.router.add_get("/static/{name}", self._static)
+        app.router.add_post("/login", self._login)
+        app.router.add_get("/api/feed", self._feed.serve)
+        app.router.add_post("/api/command/{command}", self._command)
+        return app
+
+    def _refusal(self, request: web.Request) -> web.Response | None:
+        headers = request.headers
+        host, reached_at = headers.get("Host", ""), request.get_extra_info("sockname")
+        if not (reached_at and self._access.knows_host(host, reached_at[0])):
+            return _failure(403, "unknown host name; start the dashboard with --allow-host NAME")
+        if not same_origin(headers.get("Origin"), host):
+            return _failure(403, "requests from other sites are refused")
+        if request.path in _OPEN_PATHS or self._access.admits(
+            headers.get("Authorization", ""), request.cookies.get(COOKIE, "")
+        ):
+            return None
+        if request.path == "/":
+            return self._file("login.html", status=401)
+        return _failure(401, "the token is missing or wrong, so nothing was sent; sign in again")
+
+    def _file(self, name: str, status: int = 200) -> web.Response:
+        kind = _TYPES[PurePath(name).suffix]
+        return web.Response(body=self._files[name], status=status, content_type=kind)
+
+    async def _static(self, request: web.Request) -> web.Response:
+        name = request.match_info.get("name", "index.html")
+        return self._file(name) if name in self._files else _failure(404, "no such file")
+
+    async def _login(self, request: web.Request) -> web.Response:
+        form = parse_qs((await request.read()).decode("ascii", "replace"))
+        if not self._access.is_token(form.get("token", [""])[0].strip()):
+            log.warning("wrong token", peer=request.remote)
+            return web.Response(status=303, headers={"Location": "./?again#wrong"})
+        response = web.Response(status=303, headers={"Location": "./#"})
+        response.set_cookie(
+            COOKIE,
+            self._access.session,
+            max_age=SESSION_SECONDS,
+            httponly=True,
+            samesite="Lax",
+            secure=request.headers.get("Origin", "").startswith("https:"),
+        )
+        return response
+
+    async def _command(self, request: web.Request) -> web.Response:
+        robot_id, name = request.query.get("robot", ""), request.match_info["command"]
+        # No form on another site can send this type, even from a browser that omits the origin.
+        if request.content_type != "application/json":
+            return _failure(415, "send a JSON object, as application/json")
+        if not ROBOT_ID.fullmatch(robot_id):
+            return _failure(400, "name the robot, as in ?robot=panda")
+        command_id, arguments = None, {}
+        if name != "stop":
+            try:
+                command_id, command = commands.parse(name, await request.read())
+            except commands.MalformedCommand as error:
+                return _failure(400, str(error))
+            arguments = command.model_dump(exclude_unset=True)
+        log.info("command", robot=robot_id, command=name, peer=request.remote)
+        try:
+            reply = await self._link.command(robot_id, name, arguments, command_id)
+        except UnavailableError as error:
+            return _failure(503, str(error))
+        answer = {**reply, "message": describe_answer(name, reply)}
+        return web.json_response(answer, status=200 if reply["ok"] else 409)
+
+
+def _failure(status: int, message: str) -> web.Response:
+    return web.json_response({"ok": False, "message": message}, status=status)
+
+
+async def serve(
+    settings: Settings, access: Access, bind: Address, port: int, announce: Callable[[int], None]
+) -> None:
+    """Runs until SIGTERM or cancellation. `announce` is given the port once it is open."""
+    make_client(settings.mqtt, "unused")  # Refuse a bad password or TLS file before listening.
+    fleet = Fleet(settings.id)
+    link = Link(settings.mqtt, fleet)
+    application = Site(access, fleet, link).application()
+    runner = web.AppRunner(application, access_log=None, shutdown_timeout=0.2)
+    await runner.setup()
+    try:
+        try:
+            await web.TCPSite(runner, str(bind), port).start()
+        except OSError as error:
+            cause = os.strerror(error.errno) if (error.errno or 0) > 0 else str(error)
+            raise InputError(
+                f"cannot listen on {bind} port {port} ({cause}); give another --port or --bind"
+            ) from None
+        linking = asyncio.create_task(link.run())
+        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, linking.cancel)
+        announce(runner.addresses[0][1])
+        with suppress(asyncio.CancelledError):
+            await linking
+    finally:
+        await runner.cleanup()

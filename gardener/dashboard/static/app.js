@@ -1,0 +1,61 @@
+// Holds what the server last said, and draws the page from it.
+
+import { listen } from "./connection.js";
+import { drawControls, watchControls } from "./controls.js";
+import { drawLists } from "./lists.js";
+import { drawScene, watchScene } from "./scene.js";
+import { drawStanding } from "./standing.js";
+
+let line = "opening";
+let fleet = { ids: [] };
+let robots = new Map();
+let chosenName = null;
+
+function robotInAddress() {
+  try {
+    return decodeURIComponent(location.hash.slice(1)) || null;
+  } catch {
+    return null;
+  }
+}
+
+function take(message) {
+  line = "open";
+  fleet = message;
+  for (const robot of message.changed) robots.set(robot.id, robot);
+  robots = new Map(message.ids.map((id) => [id, robots.get(id)]));
+  // The choice is then pinned in the address: Stop must never change robots by itself.
+  if (!robotInAddress() && robots.size) {
+    history.replaceState(null, "", `#${robots.has(fleet.home) ? fleet.home : fleet.ids[0]}`);
+  }
+  draw();
+}
+
+function choose(name) {
+  chosenName = name;
+  draw();
+}
+
+function draw() {
+  const id = robotInAddress();
+  const robot = robots.get(id);
+  const connected = line === "open" && !fleet.broker_problem;
+  const live = connected && Boolean(robot?.online);
+  const { state = null, garden = null } = robot ?? {};
+  const chosen = garden?.bamboos.find((bamboo) => bamboo.name === chosenName);
+  const view = { line, fleet, robots: [...robots.values()], id, robot, connected, live, state, garden, chosen };
+  document.body.classList.toggle("has-state", Boolean(state));
+  document.body.classList.toggle("stale", !live && line !== "opening");
+  drawStanding(view);
+  drawControls(view);
+  drawScene(view);
+  drawLists(view, choose);
+}
+
+watchControls();
+watchScene(choose, draw);
+addEventListener("hashchange", () => choose(null));
+listen(take, () => {
+  line = "lost";
+  draw();
+});

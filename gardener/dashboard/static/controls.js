@@ -1,0 +1,127 @@
+// Stop, the buttons, the form that they open, and the answers.
+
+import { send } from "./connection.js";
+import { byId, html, write } from "./dom.js";
+import { FORMS } from "./forms.js";
+
+const TOAST_MS = 6000;
+
+const dialog = byId("dialog");
+let view = null;
+let opened = null;
+let busy = false;
+
+export function watchControls() {
+  byId("stop").addEventListener("click", stop);
+  byId("form").addEventListener("submit", submit);
+  byId("form-cancel").addEventListener("click", close);
+  document.addEventListener("keydown", (event) => {
+    if (event.key === "Escape") close();
+    if (event.altKey && !event.ctrlKey && event.code === "KeyS") {
+      event.preventDefault();
+      if (!event.repeat) stop();
+    }
+  });
+  document.addEventListener("click", ({ target }) => {
+    const { form, send: command } = target.closest("button")?.dataset ?? {};
+    if (form) open(form);
+    if (command) sendAtOnce(command);
+  });
+}
+
+export function drawControls(current) {
+  view = current;
+  const { id, state, live } = view;
+  byId("stop").disabled = !id;
+  write(byId("stop-robot"), id ?? "");
+  if (opened && opened.robot !== id) close();
+
+  const locked = !live || !state || state.read_only;
+  for (const button of document.querySelectorAll("[data-form], [data-send]")) button.disabled = locked;
+  write(byId("strategy"), state?.strategy ?? "");
+  const note = !live ? "Off until the robot can be reached." : "This robot is read-only: only Stop works.";
+  write(byId("controls-note"), locked ? note : "");
+}
+
+/** Waits for nothing: not a confirmation, another command, or the page's own connection. */
+async function stop() {
+  if (!view?.id) return;
+  close();
+  const robot = view.id;
+  const sending = toast(`Sending stop to ${robot}…`, "warn");
+  const answer = await send(robot, "stop");
+  sending.remove();
+  announce(answer);
+}
+
+/** One at a time, so that a double click acts once and a connection is always free for Stop. */
+async function sendAlone(robot, command, args) {
+  if (busy) return { ok: false, message: "The last command is still waiting for its answer." };
+  busy = true;
+  const answer = await send(robot, command, args);
+  busy = false;
+  return answer;
+}
+
+async function sendAtOnce(command) {
+  announce(await sendAlone(view.id, command));
+}
+
+function open(command) {
+  const form = FORMS[command];
+  opened = { command, robot: view.id };
+  write(byId("form-title"), view.robots.length > 1 ? `${form.title} · ${view.id}` : form.title);
+  write(byId("form-help"), form.help);
+  write(byId("form-submit"), form.submit);
+  write(byId("form-error"), "");
+  byId("form-fields").replaceChildren(...form.fields.map(field));
+  dialog.show();
+  const inputs = [...byId("form-fields").querySelectorAll("input, select")];
+  // Enter pressed twice must not start the blade.
+  const first = inputs.find((input) => !input.value) ?? inputs.at(-1);
+  (form.cautious ? byId("form-cancel") : first).focus();
+}
+
+function close() {
+  opened = null;
+  dialog.close();
+}
+
+function field({ name, label, list, numeric, signed, optional, size, choices, value }) {
+  const input = choices
+    ? html("select", { name }, ...choices(view).map((choice) => html("option", {}, choice)))
+    : html("input", { name, ...(list && { list }) });
+  if (numeric) Object.assign(input, { type: "number", step: "any" }, signed ? {} : { min: 0 });
+  input.required = !optional;
+  input.value = value?.(view) ?? "";
+  return html("label", { class: size ?? "" }, label, input);
+}
+
+async function submit(event) {
+  event.preventDefault();
+  const asked = opened;
+  if (!asked || asked.sent) return;
+  const args = {};
+  for (const input of byId("form-fields").querySelectorAll("input, select")) {
+    if (input.value) args[input.name] = input.type === "number" ? input.valueAsNumber : input.value;
+  }
+  asked.sent = true;
+  const answer = await sendAlone(asked.robot, asked.command, args);
+  asked.sent = false;
+  if (opened === asked && !answer.ok) return write(byId("form-error"), answer.message);
+  if (opened === asked) close();
+  announce(answer);
+}
+
+/** A failure stays until it is dismissed, or a later answer takes its place. */
+function announce({ ok, message }) {
+  for (const old of byId("toasts").querySelectorAll(":scope > :not([data-tone=warn])")) old.remove();
+  const shown = toast(message, ok ? "good" : "bad");
+  if (ok) return setTimeout(() => shown.remove(), TOAST_MS);
+  shown.appendChild(html("button", {}, "Dismiss")).addEventListener("click", () => shown.remove());
+}
+
+function toast(message, tone) {
+  const notice = html("div", { class: "notice", "data-tone": tone }, html("p", {}, message));
+  return byId("toasts").appendChild(notice);
+}

@@ -1,0 +1,170 @@
+// Draws the bamboos to scale, with the view limit and the guarantee.
+
+import { byId, set, svg, sync } from "./dom.js";
+import { createStem, shapeStem } from "./stem.js";
+import { cm, isolated, number, shortened } from "./words.js";
+
+const GROUND = 50;
+const HEADROOM = 34;
+const STUMP = 4;
+const LETTER = 6.7;
+// A line further than this above the garden is named at the top instead of flattening the rest.
+const FAR_ABOVE = 4;
+
+const plot = byId("plot");
+let places = [];
+
+export function watchScene(choose, redraw) {
+  new ResizeObserver(redraw).observe(plot);
+  plot.addEventListener("click", (event) => {
+    const x = event.clientX - plot.getBoundingClientRect().left;
+    const distance = (place) => Math.abs(place.x - x);
+    if (places.length) choose(places.reduce((a, b) => (distance(b) < distance(a) ? b : a)).name);
+  });
+  plot.addEventListener("keydown", (event) => {
+    const at = places.findIndex((place) => place.chosen);
+    const moves = { ArrowLeft: at - 1, ArrowRight: at + 1, Home: 0, End: places.length - 1 };
+    if (!(event.key in moves) || event.altKey) return;
+    event.preventDefault();
+    if (places[moves[event.key]]) choose(places[moves[event.key]].name);
+  });
+}
+
+export function drawScene({ state, garden, live, chosen }) {
+  const { width, height } = plot.getBoundingClientRect();
+  const bamboos = garden?.bamboos ?? [];
+  const ground = height - GROUND;
+  const top = scaleTop(state, garden);
+  const narrow = width < 600;
+  const frame = { width, ground, top, y: (tall) => ground - (tall / top) * (ground - HEADROOM) };
+  const left = Math.max(narrow ? 30 : 48, 14 + number(top).length * LETTER);
+  const room = (width - left - (narrow ? 50 : 110)) / Math.max(bamboos.length, 1);
+  places = bamboos.map((bamboo, index) => ({
+    ...bamboo,
+    index,
+    x: left + room * (index + 0.5),
+    y: Math.min(frame.y(bamboo.height), ground - STUMP),
+    chosen: bamboo.name === chosen?.name,
+  }));
+
+  drawGround(frame, height);
+  byId("axis").replaceChildren(...(bamboos.length ? axis(frame) : []));
+  drawStems(frame, room, state?.view_limit ?? Infinity);
+  byId("levels").replaceChildren(...(state ? levels(frame, state, left) : []));
+  byId("labels").replaceChildren(...names(frame, room), ...marker(frame, state, live));
+  drawPanda(frame, state, live, narrow ? 0.52 : 0.95);
+}
+
+/** The coming cuts' heights count too, so that the scale does not jump from day to day. */
+function scaleTop(state, garden) {
+  const stems = [...(garden?.bamboos ?? []), ...(garden?.upcoming ?? [])];
+  const tallest = Math.max(0, ...stems.map((stem) => stem.height ?? 0));
+  const lines = [state?.view_limit, state?.guarantee?.height].filter(
+    (line) => line && (!tallest || line <= tallest * FAR_ABOVE),
+  );
+  return Math.max(tallest, ...lines, 1e-6);
+}
+
+function axis({ width, top, y }) {
+  const power = 10 ** Math.floor(Math.log10(top / 3));
+  const step = power * [1, 2, 5, 10].find((factor) => top / (power * factor) <= 5);
+  const marks = [];
+  for (let tall = step; tall <= top * 1.001; tall += step) {
+    marks.push(
+      svg("line", { x1: 0, x2: width, y1: y(tall), y2: y(tall) }),
+      svg("text", { x: 10, y: y(tall) - 4 }, number(tall)),
+    );
+  }
+  return marks;
+}
+
+function drawGround({ width, ground }, height) {
+  let bank = `M0 ${height}V${ground - 9}`;
+  for (let x = 0; x < width; x += 260) bank += "q65 -9 130 0t130 0";
+  let turf = `M0 ${height}V${ground}`;
+  for (let x = 0; x < width; x += 97) turf += "h21l-2 -6 5 6 1 -9 2 9 4 -5 -1 5h40l1 -5 2 5 4 -7 -1 7h21";
+  set(byId("bank"), { d: `${bank}V${height}z` });
+  set(byId("turf"), { d: `${turf}V${height}z` });
+  set(byId("air"), { width, height: Math.max(ground + 1, 0) });
+}
+
+function drawStems({ ground }, room, limit) {
+  sync(byId("stems"), places, (place) => place.name, (place) => createStem(place.name), (stem, place) => {
+    set(stem, {
+      id: `stem-${place.index}`,
+      class: `stem${place.height > limit ? " over" : ""}${place.unreachable ? " unreachable" : ""}`,
+      "aria-label": `${place.name}, ${cm(place.height)}`,
+      "aria-selected": place.chosen,
+    });
+    stem.style.transform = `translate(${place.x}px, ${place.y}px)`;
+    shapeStem(stem, place.name, { height: ground - place.y, length: ground, room });
+  });
+  const chosen = places.find((place) => place.chosen);
+  const width = chosen ? Math.min(Math.max(room, 8), 130) : 0;
+  const y = (chosen?.y ?? 0) - 8;
+  set(byId("spotlight"), { x: (chosen?.x ?? 0) - width / 2, y, width, height: Math.max(ground - y + 10, 0) });
+  set(plot, { "aria-activedescendant": chosen ? `stem-${chosen.index}` : "" });
+}
+
+const tagWidth = (text) => text.length * LETTER + 16;
+
+function tag(text, x, y) {
+  const width = tagWidth(text);
+  const plate = svg("rect", { x: x - width / 2, y: y - 10, width, height: 20, rx: 10 });
+  return svg("g", { class: "tag" }, plate, svg("text", { x, y: y + 4 }, text));
+}
+
+function levels({ width, top, y }, { view_limit: limit, guarantee }, left) {
+  const level = (kind, label, tall, centre) => {
+    const text = `${label} ${cm(tall)}${tall > top ? " ↑" : ""}`;
+    const at = tall > top ? 14 : y(tall);
+    const line = tall > top ? [] : [svg("line", { x1: 0, x2: width, y1: at, y2: at })];
+    return svg("g", { class: kind }, ...line, tag(text, centre(tagWidth(text) / 2), at));
+  };
+  const drawn = [];
+  if (guarantee?.height) {
+    const [kind, label] = guarantee.holds ? ["promise", "Guarantee"] : ["promise lapsed", "Lapsed guarantee"];
+    // Both names stand clear of the stems, on the right, unless they would cover each other.
+    const crowded = limit && Math.abs(y(Math.min(limit, top)) - y(Math.min(guarantee.height, top))) < 22;
+    drawn.push(level(kind, label, guarantee.height, (half) => (crowded ? left + half : width - half - 10)));
+  }
+  if (limit) drawn.push(level("limit", "View limit", limit, (half) => width - half - 10));
+  return drawn;
+}
+
+function names({ width, ground }, room) {
+  const roomy = room >= 50;
+  return places
+    .filter((place) => roomy || place.chosen)
+    .flatMap((place) => {
+      const name = shortened(place.name, roomy ? Math.floor((room - 4) / LETTER) : 30);
+      const half = roomy ? 0 : tagWidth(name) / 2;
+      const x = Math.min(Math.max(place.x, half), width - half);
+      return [
+        svg("text", { class: "name", x, y: ground + 21 }, isolated(name)),
+        svg("text", { class: "height", x, y: ground + 37 }, cm(place.height)),
+      ];
+    });
+}
+
+function marker({ width }, state, live) {
+  const due = state?.cutting ?? (state?.mode === "running" ? state.next?.bamboo : null);
+  const place = live && places.find((each) => each.name === due);
+  if (!place) return [];
+  const text = state.cutting ? "Cutting" : "Next";
+  const half = tagWidth(text) / 2;
+  const label = tag(text, Math.min(Math.max(place.x, half), width - half), place.y - 21);
+  label.append(svg("path", { d: `M${place.x - 5} ${place.y - 12}h10l-5 7z` }));
+  return [label];
+}
+
+function drawPanda({ width, ground }, state, live, scale) {
+  const panda = byId("panda");
+  const target = live && places.find((place) => place.name === state?.cutting);
+  const x = target ? target.x + 46 * scale : width - 44 * scale;
+  panda.classList.toggle("placed", Boolean(target || panda.classList.contains("cutting")));
+  panda.classList.toggle("cutting", Boolean(target) && state.mode !== "stopped");
+  panda.classList.toggle("halted", ["stopped", "fault"].includes(state?.mode));
+  panda.style.transform = `translate(${x}px, ${ground + 3}px)`;
+  set(byId("panda-body"), { transform: `scale(${scale})` });
+}

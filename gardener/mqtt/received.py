@@ -1,0 +1,148 @@
+"""Reads what a robot published. Anyone on the broker may have written it, so all is checked."""
+
+import json
+import math
+from typing import Annotated, NoReturn, TypeVar
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+
+from gardener.payload import Payload
+
+MAX_MESSAGE_BYTES = 1 << 20
+MAX_TEXT_LENGTH = 400
+
+
+def _clip(text: str) -> str:
+    return text if len(text) <= MAX_TEXT_LENGTH else text[: MAX_TEXT_LENGTH - 1] + "…"
+
+
+Text = Annotated[str, AfterValidator(_clip)]
+Count = Annotated[int, Field(ge=0, lt=2**63)]
+Length = Annotated[float, Field(ge=0, le=1e100)]
+
+
+class Received(BaseModel):
+    """Unknown keys are dropped, since payloads may gain some."""
+
+    model_config = ConfigDict(strict=True, frozen=True, defer_build=True)
+
+
+class Cut(Received):
+    day: Count | None = None
+    bamboo: Text | None = None
+    height: Length | None = None
+    at: Text | None = None
+    outcome: Text | None = None
+
+
+class Tallest(Received):
+    bamboo: Text
+    height: Length
+
+
+class Guarantee(Received):
+    height: Length | None = None
+    holds: bool | None = None
+    returns_day: Count | None = None
+    peak: Length | None = None
+    lower_bound: Length | None = None
+
+
+class Arm(Received):
+    link: Text
+    driver: Text | None = None
+    detail: Text | None = None
+
+
+class Problem(Received):
+    kind: Text
+    message: Text
+
+
+class State(Received):
+    mode: Text
+    day: Count | None = None
+    date: Text | None = None
+    strategy: Text | None = None
+    bamboos: Count | None = None
+    next: Cut | None = None
+    last_cut: Cut | None = None
+    tallest: Tallest | None = None
+    guarantee: Guarantee | None = None
+    view_limit: Length | None = None
+    view_blocked: bool | None = None
+    arm: Arm | None = None
+    cutting: Text | None = None
+    resume_day: Count | None = None
+    skip_day: Count | None = None
+    read_only: bool = False
+    learning: bool = False
+    problems: list[Problem] = Field(default=[], max_length=100)
+    seq: Count = 0
+    installation: Text | None = None
+    version: Text | None = None
+
+
+class Bamboo(Received):
+    name: Text
+    station: Count
+    rate: Length
+    height: Length
+    estimate: Annotated[float, Field(ge=-1e100, le=1e100)] | None = None
+    unreachable: bool = False
+
+
+class Garden(Received):
+    day: Count | None = None
+    count: Count
+    bamboos: list[Bamboo] = Field(max_length=200)
+    upcoming: list[Cut] = Field(default=[], max_length=30)
+
+
+class Forecast(Received):
+    cuts: list[Cut]
+
+
+class Event(Received):
+    seq: Count
+    type: Text
+    day: Count | None = None
+    time: Text | None = None
+    bamboo: Text | None = None
+    cut_id: Count | None = None
+
+
+Model = TypeVar("Model", bound=Received)
+
+
+def read_object(message: bytes) -> Payload | None:
+    """The JSON object, or None if the message is anything else."""
+    if len(message) > MAX_MESSAGE_BYTES:
+        return None
+    try:
+        value = json.loads(message, parse_float=_finite, parse_constant=_refuse)
+    except (ValueError, RecursionError):
+        return None
+    return value if isinstance(value, dict) else None
+
+
+def checked(model: type[Model], payload: object) -> Model | None:
+    try:
+        return model.model_validate(payload)
+    except ValidationError:
+        return None
+
+
+def events_in(reply: Payload) -> list[tuple[Event, Payload]]:
+    """Each readable event in an answer to `history`, with its whole payload."""
+    listed = reply.get("events")
+    payloads = listed if isinstance(listed, list) else []
+    return [(event, payload) for payload in payloads if (event := checked(Event, payload))]
+
+
+def _finite(text: str) -> float:
+    return number if math.isfinite(number := float(text)) else _refuse(text)
+
+
+def _refuse(text: str) -> NoReturn:
+    raise ValueError(f"{text} is not a finite number")

@@ -1,0 +1,140 @@
+"""An operator's connection to the broker: it hears robots, and sends them commands."""
+
+import asyncio
+import json
+import secrets
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from decimal import Decimal
+
+import aiomqtt
+
+from gardener.control.commands import CommandId
+from gardener.errors import UnavailableError
+from gardener.mqtt.client import explain, make_client
+from gardener.mqtt.received import read_object
+from gardener.mqtt.topics import ROOT, Topics
+from gardener.payload import Payload
+from gardener.settings.model import ROBOT_ID, MqttSettings
+
+ANSWER_SECONDS = 10.0
+EVERY_ROBOT = "+"
+
+Hearer = Callable[[str, str, bytes], None]
+"""Takes a robot's id, the last word of the topic, and the message."""
+
+
+class Remote:
+    """Nothing is queued or sent again: a command that arrives late could be the wrong one."""
+
+    def __init__(self, client: aiomqtt.Client, settings: MqttSettings, hear: Hearer) -> None:
+        self._client, self._settings, self._hear = client, settings, hear
+        self._answers: dict[tuple[str, CommandId], Payload | None] = {}
+        self._news = asyncio.Event()
+        self._lost: str | None = None
+
+    async def follow(self, robot_id: str, *leaves: str) -> None:
+        await self._client.subscribe([(f"{ROOT}/{robot_id}/{leaf}", 1) for leaf in leaves])
+
+    async def ask(
+        self,
+        robot_id: str,
+        command: str,
+        arguments: Payload,
+        *,
+        command_id: CommandId = None,
+        seconds: float = ANSWER_SECONDS,
+    ) -> Payload | None:
+        """The robot's answer, or None if none came in time. Follow `reply` first."""
+        key = (robot_id, command_id or secrets.token_hex(8))
+        message = encode({"id": key[1], **arguments})
+        self._answers[key] = None
+        try:
+            await self._client.publish(Topics(robot_id).command(command), message, qos=1)
+            await self.until(lambda: self._answers[key] is not None, seconds)
+        except (aiomqtt.MqttError, UnavailableError):
+            raise UnavailableError(
+                f"the broker was lost before {robot_id} answered {command}; it may or may not "
+                "have acted, so check its history"
+            ) from None
+        finally:
+            answer = self._answers.pop(key)
+        return answer
+
+    async def until(self, condition: Callable[[], object], seconds: float | None) -> bool:
+        """Wait for a message to make the condition true. False if the time runs out."""
+        try:
+            async with asyncio.timeout(seconds):
+                while not condition():
+                    if self._lost:
+                        raise UnavailableError(self._lost)
+                    await self._news.wait()
+        except TimeoutError:
+            return False
+        return True
+
+    async def read(self) -> None:
+        cause = "the connection to the broker was closed"
+        try:
+            async for message in self._client.messages:
+                self._take(message.topic.value.split("/"), bytes(message.payload))
+                self._wake()
+        except aiomqtt.MqttError as error:
+            cause = explain(error, self._settings)
+        finally:
+            self._lost = cause
+            self._wake()
+
+    def _take(self, levels: list[str], message: bytes) -> None:
+        # Some brokers send retained messages that nobody subscribed to.
+        if len(levels) != 3 or levels[0] != ROOT or not ROBOT_ID.fullmatch(levels[1]):
+            return
+        _, robot_id, leaf = levels
+        if leaf != "reply":
+            self._hear(robot_id, leaf, message)
+        elif self._answers and (reply := read_object(message)):
+            key = (robot_id, reply.get("id"))
+            well_formed = isinstance(key[1], str | int) and isinstance(reply.get("ok"), bool)
+            if well_formed and key in self._answers and self._answers[key] is None:
+                self._answers[key] = reply
+
+    def _wake(self) -> None:
+        self._news.set()
+        self._news.clear()
+
+
+@asynccontextmanager
+async def connect(settings: MqttSettings, role: str, hear: Hearer) -> AsyncIterator[Remote]:
+    """Raises UnavailableError when the broker cannot be reached, or is lost."""
+    try:
+        async with make_client(settings, f"gardener-{role}-{secrets.token_hex(4)}") as client:
+            remote = Remote(client, settings, hear)
+            reading = asyncio.create_task(remote.read())
+            try:
+                yield remote
+            finally:
+                reading.cancel()
+    except aiomqtt.MqttError as error:
+        raise UnavailableError(explain(error, settings)) from None
+
+
+def encode(arguments: Payload) -> bytes:
+    """JSON that keeps every digit of a Decimal."""
+    pairs = (
+        f"{json.dumps(key)}:{value if isinstance(value, Decimal) else json.dumps(value)}"
+        for key, value in arguments.items()
+    )
+    return ("{" + ",".join(pairs) + "}").encode()
+
+
+def silence(robot_id: str, command: str, availability: str | None) -> str:
+    """What to tell someone whose command got no answer."""
+    if availability == "online":
+        cause = "check its history, and that this broker user may send commands"
+    elif availability == "offline":
+        cause = "it is offline"
+    else:
+        cause = "the broker knows no robot with that id"
+    if command == "stop":
+        return f"{robot_id} did not confirm the stop: use the wired emergency stop ({cause})"
+    return f"{robot_id} did not answer {command}, and may or may not have acted; {cause}"

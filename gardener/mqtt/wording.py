@@ -1,0 +1,138 @@
+"""A robot's events and answers as sentences, for the page and the terminal."""
+
+from decimal import Decimal
+
+from gardener.mqtt.received import MAX_TEXT_LENGTH
+from gardener.payload import Payload
+
+_MISSED_BECAUSE = {
+    "off": "the robot was off",
+    "paused": "paused",
+    "stopped": "stopped",
+    "fault": "a fault was latched",
+    "skipped": "skipped on request",
+    "arm": "the arm was not ready",
+    "clock": "the clock was not trusted",
+    "storage": "the ledger could not be written",
+    "planning": "no plan was ready",
+    "unrecorded": "the ledger may lack that day's cut",
+}
+
+
+def number(value: object) -> str:
+    """To one decimal, or three significant digits where that shows more."""
+    if isinstance(value, bool) or not isinstance(value, int | float) or abs(value) > 1e100:
+        return "?"
+    return f"{Decimal(f'{value:.3g}' if abs(value) < 100 else f'{value:.1f}').normalize():,f}"
+
+
+def cm(value: object) -> str:
+    return f"{number(value)} cm"
+
+
+def _text(value: object) -> str:
+    return str(value)[:MAX_TEXT_LENGTH] if isinstance(value, str | int | float) else "?"
+
+
+def describe_event(event: Payload) -> str:
+    """Never raises, whatever the event holds."""
+    return _event_sentence(event)[: 2 * MAX_TEXT_LENGTH]
+
+
+def _event_sentence(event: Payload) -> str:
+    bamboo = _text(event.get("bamboo"))
+    cause = _text(event.get("detail") or event.get("fault") or "no cause given")
+    match event:
+        case {"type": "cut"}:
+            asked = ", on request" if event.get("by") == "command" else ""
+            return f"Cut {bamboo} at {cm(event.get('measured', event.get('height')))}{asked}"
+        case {"type": "failed"}:
+            return f"Failed to cut {bamboo}: {cause}"
+        case {"type": "in_doubt"}:
+            return f"Cannot tell whether {bamboo} was cut: {cause}"
+        case {"type": "not_started"}:
+            return f"Did not start on {bamboo}: {cause}"
+        case {"type": "rest"}:
+            return "Rested"
+        case {"type": "missed", "days": days, "reason": str(reason)}:
+            span = "" if days == 1 else f" for {number(days)} days"
+            return f"No cut{span}: {_MISSED_BECAUSE.get(reason, reason)}"
+        case {"type": "garden", "counts": dict(counts)}:
+            edits = [f"{number(count)} {kind}" for kind, count in counts.items() if count]
+            return f"Read the garden file: {', '.join(edits) or 'no change'}"
+        case {"type": "command", "command": str(command)}:
+            return _command_sentence(command, event)
+        case {"type": "strategy", "strategy": str(strategy)}:
+            return f"The settings chose the strategy {strategy}"
+        case {"type": "planned"}:
+            best = ", the lowest possible" if event.get("optimal") else ""
+            return f"New plan: at most {cm(event.get('guarantee'))}{best}"
+        case {"type": "guarantee", "holds": True}:
+            return f"The guarantee of {cm(event.get('height'))} holds"
+        case {"type": "guarantee", "returns_day": int(day)}:
+            return f"The guarantee lapsed until day {number(day)}"
+        case {"type": "guarantee"}:
+            return "No guarantee is in force"
+        case {"type": "stopped"}:
+            return f"The arm stopped: {cause}"
+        case {"type": "fault"}:
+            return f"Fault: {cause}"
+        case {"type": "resumed"}:
+            return "The pause ran out"
+        case {"type": "drift"}:
+            estimate, rate = cm(event.get("estimate")), cm(event.get("rate"))
+            return f"{bamboo} grows {estimate} a day, not {rate}"
+        case {"type": "learned"}:
+            return f"Adopted measured rates for {number(event.get('count'))} of the bamboos"
+        case {"type": "clock"}:
+            return f"Accepted a clock that jumped {number(event.get('jump_days'))} days"
+        case {"type": "restored"}:
+            return "The ledger was restored from a backup"
+        case {"type": "unrecorded"}:
+            return "The ledger went back in time, so this day's cut counts as spent"
+    return f"Event: {_text(event.get('type'))}"
+
+
+def _command_sentence(command: str, event: Payload) -> str:
+    arguments = event.get("args")
+    given = arguments.items() if isinstance(arguments, dict) else ()
+    words = [
+        _text(value) if key in ("bamboo", "strategy") else f"{key} {number(value)}"
+        for key, value in given
+        if value is not None
+    ]
+    request = f"{command} ({', '.join(words)})" if words else command
+    if event.get("ok") is False:
+        return f"Refused {request}: {_text(event.get('error'))}"
+    return f"Command: {request}"
+
+
+def describe_answer(command: str, reply: Payload) -> str:
+    """Never raises, whatever the answer holds."""
+    if not reply.get("ok"):
+        return f"Refused {command}: {_text(reply.get('error'))}"
+    bamboo = _text(reply.get("bamboo"))
+    match command:
+        case "stop":
+            return "Stopped. The robot makes no cut until it is reset."
+        case "reset":
+            return "Reset."
+        case "pause" if reply.get("resume_day") is not None:
+            return f"Paused. Cuts resume on day {number(reply['resume_day'])}."
+        case "pause":
+            return "Paused until resumed."
+        case "resume":
+            return "Resumed."
+        case "skip":
+            return f"Day {number(reply.get('day'))} will be skipped."
+        case "cut":
+            return f"Sent the arm to {bamboo}. The history will show the outcome."
+        case "strategy":
+            return f"The strategy is {_text(reply.get('strategy'))}."
+        case "plant":
+            return f"Planted {bamboo} at station {_text(reply.get('station'))}."
+        case "remove":
+            return f"Removed {bamboo}."
+        case "rate" | "measure" | "trimmed":
+            return f"{bamboo} is {cm(reply.get('height'))} and grows {cm(reply.get('rate'))} a day."
+    return "Done."
