@@ -153,7 +153,7 @@ async def serve(
         try:
             await web.TCPSite(runner, str(bind), port).start()
         except OSError as error:
-            cause = os.strerror(error.errno) if (error.errno or 0) > 0 else str(error)
+            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
             raise InputError(
                 f"cannot listen on {bind} port {port} ({cause}); give another --port or --bind"
             ) from None

@@ -59,6 +59,9 @@ class Remote:
             ) from None
         finally:
             answer = self._answers.pop(key)
+        if answer and answer.get("command", command) != command:
+            error = "its id was used for another command; give a new id"
+            return {"id": key[1], "command": command, "ok": False, "error": error}
         return answer
 
     async def until(self, condition: Callable[[], object], seconds: float | None) -> bool:

@@ -113,6 +113,8 @@ def describe_answer(command: str, reply: Payload) -> str:
         return f"Refused {command}: {_text(reply.get('error'))}"
     bamboo = _text(reply.get("bamboo"))
     match command:
+        case "stop" if "warning" in reply:
+            return f"Warning: {_text(reply['warning'])}"
         case "stop":
             return "Stopped. The robot makes no cut until it is reset."
         case "reset":

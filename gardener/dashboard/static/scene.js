@@ -5,7 +5,6 @@ import { createStem, shapeStem } from "./stem.js";
 import { cm, isolated, number, shortened } from "./words.js";
 
 const GROUND = 50;
-const HEADROOM = 34;
 const STUMP = 4;
 const LETTER = 6.7;
 // A line further than this above the garden is named at the top instead of flattening the rest.
@@ -13,6 +12,7 @@ const FAR_ABOVE = 4;
 
 const plot = byId("plot");
 let places = [];
+let layout = "";
 
 export function watchScene(choose, redraw) {
   new ResizeObserver(redraw).observe(plot);
@@ -30,13 +30,14 @@ export function watchScene(choose, redraw) {
   });
 }
 
-export function drawScene({ state, garden, live, chosen }) {
+export function drawScene({ id, state, garden, live, chosen }) {
   const { width, height } = plot.getBoundingClientRect();
   const bamboos = garden?.bamboos ?? [];
   const ground = height - GROUND;
   const top = scaleTop(state, garden);
   const narrow = width < 600;
-  const frame = { width, ground, top, y: (tall) => ground - (tall / top) * (ground - HEADROOM) };
+  const span = Math.max(ground - (narrow ? 62 : 36), 0);
+  const frame = { width, ground, top, narrow, y: (tall) => ground - (tall / top) * span };
   const left = Math.max(narrow ? 30 : 48, 14 + number(top).length * LETTER);
   const room = (width - left - (narrow ? 50 : 110)) / Math.max(bamboos.length, 1);
   places = bamboos.map((bamboo, index) => ({
@@ -47,10 +48,14 @@ export function drawScene({ state, garden, live, chosen }) {
     chosen: bamboo.name === chosen?.name,
   }));
 
+  // Growth is animated; a change of layout or of robot is not.
+  const before = layout;
+  layout = `${id} ${width} ${height}`;
+  plot.classList.toggle("steady", layout === before);
   drawGround(frame, height);
   byId("axis").replaceChildren(...(bamboos.length ? axis(frame) : []));
   drawStems(frame, room, state?.view_limit ?? Infinity);
-  byId("levels").replaceChildren(...(state ? levels(frame, state, left) : []));
+  byId("levels").replaceChildren(...(state ? levels(frame, state) : []));
   byId("labels").replaceChildren(...names(frame, room), ...marker(frame, state, live));
   drawPanda(frame, state, live, narrow ? 0.52 : 0.95);
 }
@@ -114,37 +119,44 @@ function tag(text, x, y) {
   return svg("g", { class: "tag" }, plate, svg("text", { x, y: y + 4 }, text));
 }
 
-function levels({ width, top, y }, { view_limit: limit, guarantee }, left) {
-  const level = (kind, label, tall, centre) => {
+/** The lines are named at their right ends, or in a row above where that would hide stems. */
+function levels({ width, top, narrow, y }, { view_limit: limit, guarantee }) {
+  const promise = guarantee?.holds ? ["promise", "Guarantee"] : ["promise lapsed", "Lapsed"];
+  const lines = [["limit", "View limit", limit], [...promise, guarantee?.height]]
+    .filter(([, , tall]) => tall)
+    .sort((a, b) => b[2] - a[2]);
+  const [strokes, tags] = [[], []];
+  let [rowEnd, lastY] = [8, -Infinity];
+  for (const [kind, label, tall] of lines) {
     const text = `${label} ${cm(tall)}${tall > top ? " ↑" : ""}`;
-    const at = tall > top ? 14 : y(tall);
-    const line = tall > top ? [] : [svg("line", { x1: 0, x2: width, y1: at, y2: at })];
-    return svg("g", { class: kind }, ...line, tag(text, centre(tagWidth(text) / 2), at));
-  };
-  const drawn = [];
-  if (guarantee?.height) {
-    const [kind, label] = guarantee.holds ? ["promise", "Guarantee"] : ["promise lapsed", "Lapsed guarantee"];
-    // Both names stand clear of the stems, on the right, unless they would cover each other.
-    const crowded = limit && Math.abs(y(Math.min(limit, top)) - y(Math.min(guarantee.height, top))) < 22;
-    drawn.push(level(kind, label, guarantee.height, (half) => (crowded ? left + half : width - half - 10)));
+    const half = tagWidth(text) / 2;
+    lastY = Math.max(tall > top ? 12 : y(tall), lastY + 23);
+    const name = narrow ? tag(text, rowEnd + 6 + half, 18) : tag(text, width - half - 10, lastY);
+    rowEnd += 6 + 2 * half;
+    tags.push(svg("g", { class: kind }, name));
+    if (tall <= top) strokes.push(svg("line", { class: kind, x1: 0, x2: width, y1: y(tall), y2: y(tall) }));
   }
-  if (limit) drawn.push(level("limit", "View limit", limit, (half) => width - half - 10));
-  return drawn;
+  return [...strokes, ...tags];
 }
 
+/** Every name where they fit; else the chosen one; else a few station numbers. */
 function names({ width, ground }, room) {
   const roomy = room >= 50;
-  return places
-    .filter((place) => roomy || place.chosen)
-    .flatMap((place) => {
-      const name = shortened(place.name, roomy ? Math.floor((room - 4) / LETTER) : 30);
-      const half = roomy ? 0 : tagWidth(name) / 2;
-      const x = Math.min(Math.max(place.x, half), width - half);
-      return [
-        svg("text", { class: "name", x, y: ground + 21 }, isolated(name)),
-        svg("text", { class: "height", x, y: ground + 37 }, cm(place.height)),
-      ];
-    });
+  const named = places.filter((place) => roomy || place.chosen);
+  if (!named.length) {
+    const every = Math.ceil(130 / room);
+    const station = ({ x, station }) => svg("text", { class: "height", x, y: ground + 28 }, `Station ${station}`);
+    return places.filter(({ index }) => index % every === 0).map(station);
+  }
+  return named.flatMap((place) => {
+    const name = shortened(place.name, roomy ? Math.floor((room - 4) / LETTER) : 30);
+    const half = roomy ? 0 : tagWidth(name) / 2;
+    const x = Math.min(Math.max(place.x, half), width - half);
+    return [
+      svg("text", { class: "name", x, y: ground + 21 }, isolated(name)),
+      svg("text", { class: "height", x, y: ground + 37 }, cm(place.height)),
+    ];
+  });
 }
 
 function marker({ width }, state, live) {
@@ -162,7 +174,6 @@ function drawPanda({ width, ground }, state, live, scale) {
   const panda = byId("panda");
   const target = live && places.find((place) => place.name === state?.cutting);
   const x = target ? target.x + 46 * scale : width - 44 * scale;
-  panda.classList.toggle("placed", Boolean(target || panda.classList.contains("cutting")));
   panda.classList.toggle("cutting", Boolean(target) && state.mode !== "stopped");
   panda.classList.toggle("halted", ["stopped", "fault"].includes(state?.mode));
   panda.style.transform = `translate(${x}px, ${ground + 3}px)`;

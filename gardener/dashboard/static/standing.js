@@ -17,6 +17,8 @@ const PROBLEMS = new Map([
 const GRAVE = ["stopped", "fault", "storage", "arm", "clock"];
 const CLEARED_BY_RESET = ["stopped", "fault", "unreachable"];
 
+let scrolledTo = null;
+
 export function drawStanding(view) {
   drawRobots(view);
   drawNotices(view);
@@ -34,6 +36,9 @@ function drawRobots({ robots, id, connected }) {
     set(link, { "aria-current": robot.id === id, "data-tone": tone });
     write(link.lastChild, word);
   });
+  const [nav, current] = [byId("robots"), byId("robots").querySelector("[aria-current=true]")];
+  if (current && current !== scrolledTo) nav.scrollLeft = current.offsetLeft - nav.offsetLeft - 40;
+  scrolledTo = current;
 }
 
 function summaryOf({ online, state }) {
