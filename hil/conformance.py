@@ -10,12 +10,13 @@ from drivers.arm import FaultKind, LinkError, Outcome
 from drivers.native import frames
 from drivers.native.driver import new_nonce
 from drivers.native.frames import Ask, Bye, Cut, Hello, Ping, Reset, Stop, encode, spell
-from drivers.native.framing import enframe
+from drivers.native.framing import MAX_FRAME_BYTES, enframe
 from drivers.port import now
 from hil.conformance_bench import Bench, ViolationError, require
 
 _MAX_DEADMAN_MS = 10_000
 _DEADMAN_GRACE_SECONDS = 0.5
+_DIGEST_SECONDS = 0.05  # A small receive buffer needs a moment to empty.
 _STRAY_BYTES = b"AT+CGMI\r\n~\x00\x78\xf0~\xff\n@\n@*\n@" + b"CUT 1 " * 40 + b"\n"
 
 
@@ -60,7 +61,7 @@ async def _versions(bench: Bench, station: int) -> None:
 
 async def _noise(bench: Bench, station: int) -> None:
     bench.port.write(_STRAY_BYTES)
-    await asyncio.sleep(0.05)  # A small receive buffer needs a moment to empty.
+    await asyncio.sleep(_DIGEST_SECONDS)
     await bench.require_silence("stray bytes")
     bench.port.write(encode(Ping(*bench.header())).replace(b"*", b"0*"))
     await bench.require_silence("a wrong checksum")
@@ -68,6 +69,13 @@ async def _noise(bench: Bench, station: int) -> None:
     await bench.require_silence("an unknown verb")
     bench.port.write(encode(Ping(*bench.header()))[:-1])
     await bench.require_silence("an unfinished frame")
+    bench.send(Ping(bench.header()[0], frames.MAX_NUMBER + 1))
+    await bench.require_silence("a number too large")
+    bench.port.write(enframe("ASK {} {}".format(*bench.header())))
+    await bench.require_silence("a missing field")
+    bench.port.write(_padded(Ping(*bench.header()), MAX_FRAME_BYTES + 1))
+    await asyncio.sleep(_DIGEST_SECONDS)
+    await bench.require_silence("a frame too long")
 
 
 async def _framing(bench: Bench, station: int) -> None:
@@ -75,8 +83,26 @@ async def _framing(bench: Bench, station: int) -> None:
         bench.port.write(bytes([byte]))
         await asyncio.sleep(0.001)
     await bench.expect(frames.State)
-    bench.port.write(enframe(spell(Ping(*bench.header())) + " extra"))
+    bench.port.write(_padded(Ping(*bench.header()), MAX_FRAME_BYTES))
     await bench.expect(frames.State)
+
+
+def _padded(frame: Ping, size: int) -> bytes:
+    return enframe(spell(frame) + " " + "x" * (size - len(encode(frame)) - 1))
+
+
+async def _sequence(bench: Bench, station: int) -> None:
+    ping = Ping(*bench.header())
+    await bench.state_after(ping)
+    bench.send(ping)
+    await bench.require_silence("a repeated frame")
+    await bench.state_after(Ping(ping.session, frames.MAX_NUMBER))
+
+
+async def _bye_closes(bench: Bench, station: int) -> None:
+    bench.send(Bye(*bench.header()))
+    bench.send(Ping(*bench.header()))
+    await bench.expect(frames.NoSession)
 
 
 async def _old_session(bench: Bench, station: int) -> None:
@@ -127,7 +153,10 @@ async def _stale_reset(bench: Bench, station: int) -> None:
 
 async def _cut_once(bench: Bench, station: int) -> None:
     cut_id = (await bench.start(station)).cut_id
-    told = await bench.finish(cut_id)
+    # As after a lost ACK, or a host's restart: neither may disturb the cut.
+    await bench.greet()
+    news = await bench.news_after(Cut(*bench.header(), cut_id, station))
+    told = news if isinstance(news, frames.Result) else await bench.finish(cut_id)
     require(
         (told.station, told.outcome, told.cause) == (station, Outcome.DONE, None),
         f"the cut ended in '{spell(told)}'",
@@ -161,12 +190,17 @@ async def _bye_halts(bench: Bench, station: int) -> None:
 
 
 async def _deadman(bench: Bench, station: int) -> None:
-    cut_id = (await bench.start(station)).cut_id
     began = now()
+    cut_id = (await bench.start(station)).cut_id
     deadman_seconds = bench.welcome.deadman_ms / 1000
     told = await bench.hear(deadman_seconds + _DEADMAN_GRACE_SECONDS)
-    require(told, f"no RESULT after {now() - began:.1f} s without a heartbeat")
+    waited = now() - began
+    require(told, f"no RESULT after {waited:.1f} s without a heartbeat")
     await _require_halted(bench, cut_id, FaultKind.INTERRUPTED)
+    require(
+        waited > deadman_seconds / 2,
+        f"it halted after {waited:.1f} s, though its WELCOME allows {deadman_seconds:g} s",
+    )
 
 
 async def _require_halted(bench: Bench, cut_id: int, cause: FaultKind) -> None:
@@ -186,6 +220,8 @@ _STILL_CHECKS: dict[str, _Check] = {
     "versions are negotiated": _versions,
     "noise and damaged frames are ignored": _noise,
     "slow bytes, CRLF and extra fields are accepted": _framing,
+    "seq has 32 bits, and no frame acts twice": _sequence,
+    "BYE closes the session": _bye_closes,
     "an order from an old session is refused": _old_session,
     "an id that was asked about never runs": _fence,
     "an id below the last never runs": _old_id,

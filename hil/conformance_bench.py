@@ -134,18 +134,25 @@ class Bench:
         return news
 
     async def finish(self, cut_id: int) -> frames.Result:
-        """Feed the dead-man until the arm tells the result of its own accord."""
+        """Feed the dead-man as the driver does, until the arm tells the result unasked."""
         give_up = now() + self.cut_seconds
         heartbeat = min(_GREETING_SECONDS, self.welcome.deadman_ms / 4000)
+        acknowledged = self._seq
         while now() < give_up:
             frame = await self.hear(heartbeat)
             if frame is None:
-                self.send(frames.Ping(*self.header()))
-            elif not isinstance(frame, frames.State):
-                if isinstance(frame, frames.Result) and frame.cut_id == cut_id:
-                    await self.drain()
-                    return frame
-                raise ViolationError(f"expected RESULT for id {cut_id}, got {_quote(frame)}")
+                self.send(frames.Ask(*self.header(), cut_id))
+                frame = await self.expect(frames.Ack, frames.Result)
+            if not isinstance(frame, frames.Ack | frames.Result) or frame.cut_id != cut_id:
+                raise ViolationError(f"expected news of id {cut_id}, got {_quote(frame)}")
+            if isinstance(frame, frames.Ack):
+                acknowledged = frame.seq
+                continue
+            # A cut that ends just as it is asked about is told of twice.
+            unasked = frame.seq == acknowledged or await self.hear(self._reply_seconds) == frame
+            require(unasked, "it sent its RESULT only when asked")
+            await self.drain()
+            return frame
         raise ViolationError(f"no RESULT came within {self.cut_seconds:g} s")
 
     async def drain(self) -> None:

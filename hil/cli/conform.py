@@ -88,7 +88,7 @@ def _ask_witness(args: argparse.Namespace) -> Finding:
 def _agrees(question: str) -> bool | None:
     try:
         return input(f"{question} [y/N] ").strip().lower() in ("y", "yes")
-    except EOFError:
+    except (EOFError, UnicodeDecodeError):
         print()
         return None
 

@@ -1,0 +1,104 @@
+"""The real command, in a process of its own, against an emulated arm."""
+
+import asyncio
+import signal
+import sys
+from asyncio.subprocess import PIPE, STDOUT
+
+import pytest
+
+from drivers.port import open_port
+from hil.arms.base import Bug, Step
+from hil.arms.native import NativeEmulator
+from hil.cli import main
+from hil.wire import Wire
+
+
+@pytest.fixture
+async def arm(tmp_path):
+    cuts = []
+    with Wire(tmp_path / "arm") as wire, NativeEmulator(wire, cuts.append) as arm:
+        arm.cuts = cuts
+        yield arm
+
+
+async def start(arm, *words):
+    command = [sys.executable, "-m", "hil", "conform", arm.wire.link, *words]
+    return await asyncio.create_subprocess_exec(*command, stdin=PIPE, stdout=PIPE, stderr=STDOUT)
+
+
+async def conform(arm, *words, typed=b""):
+    process = await start(arm, *words)
+    process.stdin.write(typed)
+    process.stdin.close()
+    output = (await process.stdout.read()).decode()
+    assert "Traceback" not in output
+    return await process.wait(), output
+
+
+async def test_the_emulator_passes(arm):
+    status, output = await conform(arm, "--station", "3", typed=b"yes\ny\n")
+    assert "will move, and cut up to 4 times at station 3" in output
+    assert (status, "PASSED" in output, " 0 failed" in output) == (0, True, True)
+    assert {cut.station for cut in arm.cuts} == {3}
+
+
+@pytest.mark.parametrize("typed", [b"", b"\n", b"no\n", b"\xff\n"])
+async def test_without_a_yes_not_one_byte_is_sent(arm, typed):
+    heard = []
+    arm.wire.receiver = heard.append
+    status, output = await conform(arm, typed=typed)
+    assert (status, heard) == (1, [])
+    assert "Nothing was moved" in output
+
+
+async def test_a_broken_arm_fails_and_is_checked_again_only_after_a_reset(arm):
+    arm.bugs = {Bug.FORGETS_IDS}
+    status, output = await conform(arm, "--yes")
+    assert (status, "FAIL  an id that was asked about never runs" in output) == (1, True)
+    arm.bugs = set()
+    status, output = await conform(arm, "--yes")
+    assert (status, "inspect it, then pass --reset" in output) == (1, True)
+    status, output = await conform(arm, "--yes", "--reset")
+    assert (status, "skip  it cuts at the station ordered" in output) == (0, True)
+
+
+async def test_the_onlooker_can_fail_an_arm_that_cuts_elsewhere(arm):
+    arm.bugs = {Bug.WRONG_STATION}
+    status, output = await conform(arm, typed=b"y\nn\n")
+    assert (status, "FAIL  it cuts at the station ordered" in output) == (1, True)
+
+
+async def test_ctrl_c_halts_the_blade(arm):
+    steps = asyncio.Queue()
+    arm.on_step, arm.cut_seconds = steps.put_nowait, 3600
+    arm.feed_deadman = lambda: None  # Only the command may halt it.
+    process = await start(arm, "--yes")
+    while await steps.get() is not Step.ACCEPTED:
+        pass
+    process.send_signal(signal.SIGINT)
+    await process.communicate()
+    assert process.returncode == 130
+    assert await steps.get() is Step.FINISHED
+    assert not arm.cuts
+
+
+async def test_a_port_that_the_daemon_holds_is_left_alone(arm):
+    async with open_port(str(arm.wire.link), 115200):
+        status, output = await conform(arm, "--yes")
+    assert (status, "is in use by" in output, arm.record.cut_id) == (1, True, 0)
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "complaint"),
+    [
+        ("usb:12", 2, "four hex digits"),
+        ("arm --station -1", 2, "--station must be"),
+        ("arm --baudrate 0", 2, "--baudrate must be"),
+        ("arm --yes", 1, "arm is not there"),
+    ],
+)
+def test_bad_arguments_are_refused(tmp_path, monkeypatch, capsys, words, status, complaint):
+    monkeypatch.chdir(tmp_path)
+    assert main(["conform", *words.split()]) == status
+    assert complaint in capsys.readouterr().err
