@@ -2,34 +2,43 @@
 
     python -m bench.oracles [--sizes 10 1000] [--queries 5000]
 
-Exits with status 1 if a target is missed.
+Prints Markdown, and exits with status 1 if a target is missed.
 """
 
 import argparse
 import gc
 import math
-import os
 import platform
 import random
+import re
 import sys
+import textwrap
 import time
 from array import array
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
+from pathlib import Path
+from statistics import median
 from types import FunctionType, ModuleType
+from typing import NamedTuple
 
 import numpy
+from numpy.typing import NDArray
 
 from gardener.oracles import STRATEGIES, Oracle, build_oracle
 from gardener.oracles.base import scale
 from gardener.oracles.kinetic_tournament import KineticTournament
 from gardener.oracles.lines import Lines
+from gardener.progress import Progress
 
 SIZES = (10, 100, 1_000, 10_000, 100_000, 1_000_000)
+RATES = range(1, 1_000_001)
 SCAN = "numpy scan"
 WORST_CASE = "reduce-max worst-case"
-ROUNDS = 7
+ROUNDS = 15
 MAX_BYTES = 250
 MAX_SLOWDOWN = 2
 
@@ -42,6 +51,15 @@ class Result:
     mean_us: float
     worst_us: float
     bytes_each: float
+
+
+Results = dict[int, dict[str, Result]]
+
+
+class Verdict(NamedTuple):
+    target: str
+    measured: float
+    met: bool
 
 
 class Scan:
@@ -66,6 +84,15 @@ BUILDERS: dict[str, Callable[[list[int]], Scan | Oracle]] = {
 }
 
 
+class Entrant(NamedTuple):
+    """Warmed up, and ready for the timed rounds."""
+
+    oracle: Scan | Oracle
+    per_round: int
+    build_seconds: float
+    worst_us: float
+
+
 class CountingTournament(KineticTournament):
     updates = 0
 
@@ -76,7 +103,7 @@ class CountingTournament(KineticTournament):
 
 def node_updates(rates: Sequence[int]) -> float:
     """The default envelope's mean work for a query, which does not depend on the machine."""
-    garden, days = scale(rates), min(3 * len(rates), 300_000) + 1_000
+    garden, days = scale(rates), min(2 * len(rates), 200_000)
     lines = Lines(garden, ceiling=4 * garden.total)
     tournament = CountingTournament(lines)
     tournament.updates = 0
@@ -106,106 +133,165 @@ def mean_us(query: Query, count: int) -> float:
     return (time.thread_time() - start) / count * 1e6
 
 
-def worst_us(query: Query, count: int) -> float:
-    """The slowest of `count` queries. It includes one reading of the clock."""
+def each_us(query: Query, count: int) -> NDArray[numpy.float64]:
+    """The time of each of `count` queries. It includes one reading of the clock."""
     clock, stamps = time.thread_time_ns, array("q", [time.thread_time_ns()])
     for _ in range(count):
         query()
         stamps.append(clock())
-    return float(numpy.diff(stamps).max()) / 1e3
+    return numpy.diff(stamps) / 1e3
 
 
-def measure(rates: list[int], queries: int) -> dict[str, Result]:
-    """All in CPU time. Means are taken in turns, so that a busy machine slows all alike."""
+def warm_up(name: str, rates: list[int], queries: int) -> Entrant:
+    """Build and play the first days twice. A slow day recurs, and an interrupt does not."""
     size = len(rates)
-    oracles, build_seconds, worst, counts = {}, {}, {}, {}
-    for name, build in BUILDERS.items():
+    if name == SCAN:
+        # A scan costs the same every day, and far too much to run for long.
+        days = per_round = max(20, min(queries, 20_000_000 // size))
+    elif name == WORST_CASE:
+        # Slow, and it has no slack to use up: its bound holds for each query.
+        days, per_round = queries, queries // 10 + 1
+    else:
+        # Two strategies rest for the first n/2 days or more, which would flatter them.
+        days, per_round = max(queries, 2 * size), queries
+    builds, plays = [], []
+    for _ in range(2):
         start = time.thread_time()
-        oracles[name] = oracle = build(rates)
-        build_seconds[name] = time.thread_time() - start
-        if name == SCAN:
-            # A scan costs the same every day, and far too much to run for long.
-            warm_up = counts[name] = max(20, min(queries, 20_000_000 // size))
-        elif name == WORST_CASE:
-            # Slow, and it has no slack to use up: its bound holds for each query.
-            warm_up, counts[name] = 3 * queries, queries // 10 + 1
-        else:
-            # Two strategies rest for the first n/2 days or more, which would flatter them.
-            warm_up, counts[name] = max(queries, 3 * size), queries
-        worst[name] = worst_us(oracle.query, warm_up)
+        oracle = BUILDERS[name](rates)
+        builds.append(time.thread_time() - start)
+        plays.append(each_us(oracle.query, days))
+    return Entrant(oracle, per_round, min(builds), float(numpy.minimum(*plays).max()))
+
+
+def measure(gardens: dict[int, list[int]], queries: int) -> Results:
+    """Means are taken in turns, across sizes too, so that a busy machine slows all alike."""
+    entrants = {}
+    with Progress("Measuring") as progress:
+        for size, name in product(gardens, BUILDERS):
+            progress(sum(done for done, _ in entrants), len(BUILDERS) * sum(gardens))
+            entrants[size, name] = warm_up(name, gardens[size], queries)
     rounds = [
-        {name: mean_us(oracle.query, counts[name]) for name, oracle in oracles.items()}
+        {key: mean_us(entrant.oracle.query, entrant.per_round) for key, entrant in entrants.items()}
         for _ in range(ROUNDS)
     ]
-    return {
-        name: Result(
-            build_seconds[name],
-            float(numpy.median([means[name] for means in rounds])),
-            worst[name],
-            deep_size(oracle) / size,
+    results: Results = {size: {} for size in gardens}
+    for (size, name), entrant in entrants.items():
+        results[size][name] = Result(
+            entrant.build_seconds,
+            median(means[size, name] for means in rounds),
+            entrant.worst_us,
+            deep_size(entrant.oracle) / size,
         )
-        for name, oracle in oracles.items()
-    }
+    return results
 
 
-def targets(results: dict[int, dict[str, Result]]) -> Iterator[tuple[str, bool]]:
-    """Each target that the measured sizes bear on, and whether it is met."""
+def targets(results: Results) -> Iterator[Verdict]:
+    """Each target that the measured sizes bear on."""
     speedups = [("reduce-max", 100_000, 1.5), ("reduce-max", 1_000_000, 10.0)]
     speedups += [(name, 100_000, 5.0) for name in STRATEGIES if name != "reduce-max"]
     for name, size, least in speedups:
         if size in results:
             ratio = results[size][SCAN].mean_us / results[size][name].mean_us
-            yield f"{name}: {ratio:.1f}x the scan at {size:,} (at least {least:g})", ratio >= least
-    for name in (*STRATEGIES, WORST_CASE):
-        if 10_000 in results and 100_000 in results:
+            yield Verdict(
+                f"{name}: at least {least:g} × the scan's speed at {size:,}", ratio, ratio >= least
+            )
+    oracles = (*STRATEGIES, WORST_CASE)
+    if 10_000 in results and 100_000 in results:
+        for name in oracles:
             ratio = results[100_000][name].mean_us / results[10_000][name].mean_us
-            yield (
-                f"{name}: {ratio:.2f}x the time from 10,000 to 100,000 (at most {MAX_SLOWDOWN})",
+            yield Verdict(
+                f"{name}: at most {MAX_SLOWDOWN} × the query time from 10,000 to 100,000",
+                ratio,
                 ratio <= MAX_SLOWDOWN,
             )
-        # In a small garden the fixed cost of the objects outweighs the bamboos.
-        if large := [row[name].bytes_each for size, row in results.items() if size >= 1_000]:
-            yield (
-                f"{name}: {max(large):.0f} bytes a bamboo from 1,000 up (at most {MAX_BYTES})",
-                max(large) <= MAX_BYTES,
+    # In a small garden the fixed cost of the objects outweighs the bamboos.
+    if large := [row for size, row in results.items() if size >= 100]:
+        for name in oracles:
+            most = max(row[name].bytes_each for row in large)
+            yield Verdict(
+                f"{name}: at most {MAX_BYTES} bytes a bamboo, from 100 up", most, most <= MAX_BYTES
             )
+
+
+def method(queries: int) -> str:
+    simd = numpy.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
+    return textwrap.fill(
+        f"`python -m bench.oracles`, with Python {platform.python_version()} on {processor()}."
+        " Rates are uniform in 1..1,000,000 and heights start at zero. Times are CPU time."
+        f" The scan adds and takes the argmax in place, on one thread: NumPy {numpy.__version__},"
+        f" int64, SIMD {' '.join(simd) or 'baseline'}. Each oracle is built twice and plays its"
+        f" first 2n days, at least {queries:,}, twice (the worst-case envelope: {queries:,} days;"
+        " the scan: no more). Build is the lesser time, and includes the search for a plan. Worst"
+        " is the slowest day, each day at the lesser of its two times. Mean is taken after those"
+        f" days: the median of {ROUNDS} rounds in which all rows take turns. Bytes are all that an"
+        " oracle keeps alive, over n.",
+        width=100,
+        break_on_hyphens=False,
+    )
+
+
+def processor() -> str:
+    with suppress(OSError):
+        if model := re.search(r"^model name\s*: (.+)", Path("/proc/cpuinfo").read_text(), re.M):
+            return f"{model[1]} ({platform.machine()})"
+    return platform.machine()
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Markdown that also lines up in a terminal. The first column is text, the rest figures."""
+    lines = [headings, *rows]
+    first, *rest = (max(3, *map(len, column)) for column in zip(*lines, strict=True))
+    lines.insert(1, ["-" * first, *("-" * (width - 1) + ":" for width in rest)])
+    return "\n".join(
+        f"| {' | '.join([text.ljust(first), *map(str.rjust, figures, rest)])} |"
+        for text, *figures in lines
+    )
+
+
+def report(results: Results, updates: dict[int, float], verdicts: list[Verdict]) -> Iterator[str]:
+    yield table(
+        ("Strategy", "Bamboos", "Build, ms", "Mean, µs", "Worst, µs", "× scan", "Bytes"),
+        (
+            (
+                name,
+                f"{size:,}",
+                f"{row[name].build_seconds * 1e3:,.1f}",
+                f"{row[name].mean_us:,.1f}",
+                f"{row[name].worst_us:,.0f}",
+                f"{row[SCAN].mean_us / row[name].mean_us:,.2f}",
+                f"{row[name].bytes_each:,.0f}",
+            )
+            for name in BUILDERS
+            for size, row in results.items()
+        ),
+    )
+    yield "The default `reduce-max` envelope's mean work, over its first 2n days (at most 200,000):"
+    per_level = (f"{count / math.log2(max(2, size)):.2f}" for size, count in updates.items())
+    yield table(
+        ("Bamboos", *(f"{size:,}" for size in updates)),
+        [("Node updates a query, over log₂ n", *per_level)],
+    )
+    if verdicts:
+        yield table(
+            ("Target", "Measured", "Met"),
+            ((text, f"{figure:.4g}", "yes" if met else "NO") for text, figure, met in verdicts),
+        )
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m bench.oracles")
     parser.add_argument("--sizes", type=int, nargs="+", default=SIZES, metavar="N")
-    parser.add_argument("--queries", type=int, default=10_000, help="in each timed round")
+    parser.add_argument("--queries", type=int, default=5_000, help="in each timed round")
     args = parser.parse_args(argv)
+    if min(*args.sizes, args.queries) < 1:
+        parser.error("give sizes and a number of queries of 1 or more")
 
-    threads = {key: value for key, value in os.environ.items() if key.endswith("_NUM_THREADS")}
-    simd = numpy.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
-    print(f"Python {platform.python_version()} on {platform.machine()}")
-    print(f"NumPy {numpy.__version__}, int64, SIMD {' '.join(simd) or 'baseline'}")
-    print(f"The scan uses one thread and no BLAS. Thread settings: {threads or 'none'}")
-    print("Rates are uniform in 1..1,000,000, from zero heights. Times are CPU time.")
-    print(f"Worst: of the first 3n days (worst-case envelope: {3 * args.queries:,}; scan: fewer).")
-    print(f"Mean: after those days, the median of {ROUNDS} rounds.\n")
-    print(
-        f"{'bamboos':>9}  {'strategy':<22}{'build s':>9}{'mean µs':>10}{'worst µs':>10}"
-        f"{'x scan':>8}{'bytes':>7}"
-    )
-    results = {}
-    for size in args.sizes:
-        rng = random.Random(size)
-        rates = [rng.randint(1, 1_000_000) for _ in range(size)]
-        results[size] = row = measure(rates, args.queries)
-        for name, result in row.items():
-            print(
-                f"{size:>9,}  {name:<22}{result.build_seconds:>9.4f}{result.mean_us:>10.2f}"
-                f"{result.worst_us:>10.0f}{row[SCAN].mean_us / result.mean_us:>8.1f}"
-                f"{result.bytes_each:>7.0f}"
-            )
-        per_level = node_updates(rates) / math.log2(max(2, size))
-        print(f"{'':>11}reduce-max updates {per_level:.2f} log₂ n nodes a query\n", flush=True)
+    gardens = {size: random.Random(size).choices(RATES, k=size) for size in args.sizes}
+    updates = {size: node_updates(rates) for size, rates in gardens.items()}
+    results = measure(gardens, args.queries)
     verdicts = list(targets(results))
-    for text, met in verdicts:
-        print(f"{'met' if met else 'MISSED':<7}{text}")
-    return 0 if all(met for _, met in verdicts) else 1
+    print("## Oracles", method(args.queries), *report(results, updates, verdicts), sep="\n\n")
+    return 0 if all(verdict.met for verdict in verdicts) else 1
 
 
 if __name__ == "__main__":

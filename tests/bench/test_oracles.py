@@ -14,11 +14,11 @@ def test_memory_counts_what_a_list_holds():
 
 def test_a_slow_strategy_misses_its_target():
     row = {name: Result(1, 50 if name in (SCAN, "deadline") else 5, 9, 99) for name in BUILDERS}
-    missed = [text for text, met in targets({100_000: row}) if not met]
-    assert missed == ["deadline: 1.0x the scan at 100,000 (at least 5)"]
+    missed = [verdict for verdict in targets({100_000: row}) if not verdict.met]
+    assert missed == [("deadline: at least 5 × the scan's speed at 100,000", 1, False)]
 
 
 def test_every_strategy_is_reported(capsys):
     assert main(["--sizes", "3", "--queries", "20"]) == 0
-    report = capsys.readouterr().out
-    assert all(f"3  {name}" in report for name in BUILDERS)
+    report = " ".join(capsys.readouterr().out.split())
+    assert all(f"| {name} | 3 |" in report for name in BUILDERS)
