@@ -159,8 +159,10 @@ class Bench:
         """Skip answers that are still on their way."""
         ping = frames.Ping(*self.header())
         self.send(ping)
-        while (await self.expect(frames.State, frames.Result)).seq < ping.seq:
-            pass
+        while True:
+            frame = await self.expect(frames.State, frames.Ack, frames.Result)
+            if isinstance(frame, frames.State) and frame.seq >= ping.seq:
+                return
 
     async def _greeting(self, nonce: str, seconds: float) -> frames.Reply | None:
         give_up = now() + seconds
