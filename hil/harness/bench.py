@@ -1,0 +1,106 @@
+"""The emulated arm, standing in the world's garden."""
+
+import fcntl
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from pathlib import Path
+
+from hil.arms.base import EmulatedArm, PhysicalCut
+from hil.arms.native import NativeEmulator
+from hil.harness.scenario import ArmBuild, Driver
+from hil.harness.script import Noise, Obstacle, ResetArm, Trouble
+from hil.harness.world import World
+from hil.wire import CLEAN, Wire, WireFaults
+
+
+@contextmanager
+def emulated_arm(
+    driver: Driver, link: Path, seed: int, on_cut: Callable[[PhysicalCut], None]
+) -> Iterator[EmulatedArm]:
+    from hil.arms.grbl import GrblEmulator
+
+    build = GrblEmulator if driver == "grbl" else NativeEmulator
+    with Wire(link, seed) as wire, build(wire, on_cut) as arm:
+        yield arm
+
+
+class Bench:
+    def __init__(self, arm: EmulatedArm, build: ArmBuild, world: World) -> None:
+        self.arm = arm
+        self.powered = True
+        self.misreading: Decimal | None = None
+        self.disturbed = False
+        """Since this was last cleared, something has happened that must break the link."""
+        self._world = world
+        self._holder: int | None = None
+        arm.bugs = set(build.bugs)
+        if build.measures:
+            arm.measure = self._measure
+
+    @property
+    def reachable(self) -> bool:
+        return self.powered and self.arm.wire.plugged and self._holder is None
+
+    @property
+    def noisy(self) -> bool:
+        return self.arm.wire.to_arm.faults != CLEAN
+
+    def suffer(self, troubles: Sequence[Trouble]) -> None:
+        kinds = {trouble.do for trouble in troubles}
+        arm, wire, culms = self.arm, self.arm.wire, self._world.culms
+        arm.jammed = "jam" in kinds
+        blocked = (t.bamboo for t in troubles if isinstance(t, Obstacle))
+        arm.unreachable = {culms[name].station for name in blocked if name in culms}
+        faults = CLEAN
+        for t in troubles:
+            if isinstance(t, Noise):
+                faults = WireFaults(t.drop, t.corrupt, t.split, t.delay, t.repeat, 0.005)
+        wire.set_faults(faults)
+        self._connect(plugged="unplug" not in kinds, held="hold-port" in kinds)
+        self._power(kinds.isdisjoint({"arm-off", "power-cut"}))
+
+    def reset(self, line: ResetArm) -> None:
+        if self.powered:
+            self.arm.boot_noise = line.noise.encode()
+            self.arm.reset(keep_memory=not line.forget)
+            self.disturbed = True
+
+    def release(self) -> None:
+        if self._holder is not None:
+            os.close(self._holder)
+            self._holder = None
+
+    def _connect(self, *, plugged: bool, held: bool) -> None:
+        wire = self.arm.wire
+        if not (plugged and held):
+            self.release()
+        if wire.plugged and (not plugged or (held and self._holder is None)):
+            wire.unplug()
+            self.disturbed = True
+        if plugged and held and self._holder is None:
+            self._plug_into_rival()
+        elif plugged:
+            wire.plug()
+
+    def _plug_into_rival(self) -> None:
+        """The rival must have the port before its link appears, or the daemon might win."""
+        wire, link = self.arm.wire, self.arm.wire.link
+        wire.link = link.with_name("rival")
+        wire.plug()
+        self._holder = os.open(wire.link, os.O_RDWR | os.O_NOCTTY)
+        fcntl.flock(self._holder, fcntl.LOCK_EX)
+        wire.link = wire.link.replace(link)
+
+    def _power(self, on: bool) -> None:
+        if on != self.powered:
+            self.powered, self.disturbed = on, True
+            if on:
+                self.arm.reset()
+            else:
+                self.arm.power_off()
+
+    def _measure(self, station: int) -> Decimal | None:
+        wrong, self.misreading = self.misreading, None
+        return self._world.height_at(station) if wrong is None else wrong

@@ -1,0 +1,69 @@
+"""A process that has imported the daemon, and forks a fresh one on request in milliseconds.
+
+Run as a module, with the number of its socket as the argument. See `Launcher` for the other end.
+"""
+
+import asyncio
+import gc
+import json
+import os
+import resource
+import socket
+import sys
+import traceback
+from pathlib import Path
+
+from gardener.daemon import build_arm, run_daemon
+from gardener.errors import InputError, UnavailableError
+from gardener.logs import configure_logs
+from gardener.payload import Payload
+from gardener.settings import load_settings
+from hil.harness.stepped import SteppedClock, TappedArm, Tether
+
+
+def serve(requests: socket.socket) -> None:
+    gc.freeze()
+    while True:
+        data, descriptors, _, _ = socket.recv_fds(requests, 65536, 2)
+        if not data:
+            return
+        request = json.loads(data)
+        if "reap" in request:
+            answer = os.waitstatus_to_exitcode(os.waitpid(request["reap"], 0)[1])
+        elif (answer := os.fork()) == 0:
+            requests.close()
+            os._exit(_live(request, *descriptors))
+        for descriptor in descriptors:
+            os.close(descriptor)
+        requests.send(str(answer).encode())
+
+
+def _live(request: Payload, channel: int, log: int) -> int:
+    """As `gardener run` does, but for the clock."""
+    os.dup2(log, sys.stderr.fileno())
+    try:
+        if request["disk_full"]:
+            hard = resource.getrlimit(resource.RLIMIT_FSIZE)[1]
+            resource.setrlimit(resource.RLIMIT_FSIZE, (0, hard))
+        # The socket outlives the loop: its closing tells the harness that the process has ended.
+        asyncio.run(_run(request, socket.socket(fileno=os.dup(channel))))
+    except (InputError, UnavailableError) as error:
+        print(error, file=sys.stderr, flush=True)
+        return 2 if isinstance(error, InputError) else 1
+    except BaseException:
+        traceback.print_exc()
+        sys.stderr.flush()
+        return 1
+    return 0
+
+
+async def _run(request: Payload, channel: socket.socket) -> None:
+    settings = load_settings(Path(request["settings"]))
+    configure_logs(settings.log_level)
+    tether = Tether(channel, request["order"])
+    arm = TappedArm(build_arm(settings.arm), tether)
+    await run_daemon(settings, clock=SteppedClock(tether, arm), arm=arm)
+
+
+if __name__ == "__main__":
+    serve(socket.socket(fileno=int(sys.argv[1])))

@@ -1,0 +1,213 @@
+"""The broker, the daemon's way to it, and a subscriber that hears everything."""
+
+import asyncio
+import contextlib
+import json
+import socket
+from collections.abc import Callable
+from pathlib import Path
+from typing import Literal, Self
+
+import aiomqtt
+
+from gardener.payload import Payload
+from hil.brokers import any_broker
+from hil.harness.process import PATIENCE_SECONDS, StuckError
+
+HOST = "127.0.0.1"
+ROBOT = "harness"
+_TOPICS = f"gardener/{ROBOT}/"
+
+Passage = Literal["open", "closed", "swallowing"]
+
+
+class _End(asyncio.Protocol):
+    """One of a relayed connection's two sockets."""
+
+    transport: asyncio.Transport
+
+    def __init__(self, gate: "Gate", other: "_End | None" = None) -> None:
+        self._gate = gate
+        self._other = other
+        self._greeted = other is not None
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        assert isinstance(transport, asyncio.Transport)
+        self.transport = transport
+        self._gate.ends.add(self)
+        if self._other is None:
+            transport.pause_reading()
+            self._dialling = asyncio.create_task(self._dial())
+
+    async def _dial(self) -> None:
+        other = _End(self._gate, self)
+        try:
+            if self._gate.passage != "open":
+                raise ConnectionRefusedError
+            await asyncio.get_running_loop().create_connection(
+                lambda: other, HOST, self._gate.broker_port
+            )
+        except OSError:
+            self.transport.abort()
+            return
+        self._other = other
+        if self.transport.is_closing():
+            other.transport.abort()
+        self.transport.resume_reading()
+
+    def data_received(self, data: bytes) -> None:
+        if not self._greeted:
+            self._greeted = True
+            if not self._gate.admits(_client_id(data)):
+                self.transport.abort()
+                return
+        if self._other and self._gate.passage == "open" and not self._other.transport.is_closing():
+            self._other.transport.write(data)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._gate.ends.discard(self)
+        if self._other:
+            self._other.transport.close()
+
+
+def _client_id(connect: bytes) -> str:
+    """In MQTT 3.1.1's first packet it follows the protocol's name, level, flags and keep-alive."""
+    payload = connect.partition(b"MQTT")[2][4:]
+    return payload[2 : 2 + int.from_bytes(payload[:2])].decode(errors="replace")
+
+
+class Gate:
+    """Relays the daemon's connections, so that its network can fail while ours holds."""
+
+    def __init__(self, broker_port: int, on_stranger: Callable[[], None]) -> None:
+        self._on_stranger = on_stranger
+        self.broker_port = broker_port
+        self.passage: Passage = "open"
+        self.ends: set[_End] = set()
+        self.client_id = ""
+        self.strangers: list[str] | None = None
+        """While a list, newcomers are turned away and their client ids kept in it."""
+
+    def admits(self, client_id: str) -> bool:
+        if self.strangers is None:
+            self.client_id = client_id
+            return True
+        self.strangers.append(client_id)
+        self._on_stranger()
+        return False
+
+    def set(self, passage: Passage) -> None:
+        # A stream with a hole in it cannot go on, so the end of a loss also ends the connection.
+        if passage != self.passage and (passage == "closed" or self.passage == "swallowing"):
+            for end in list(self.ends):
+                end.transport.abort()
+        self.passage = passage
+
+
+class Network:
+    """`async with Network(folder) as network:`; the daemon connects to `network.port`."""
+
+    def __init__(self, folder: Path) -> None:
+        self._broker = any_broker(folder)
+        self._listening: asyncio.Task[None] | None = None
+        self._client: aiomqtt.Client | None = None
+        self._news = asyncio.Event()
+        self._seen: set[int] = set()
+        self.events: list[Payload] = []
+        """Without repeats, in the order in which they first came."""
+        self.replies: list[Payload] = []
+        self.state: Payload = {}
+        self.availability = ""
+        self.arrivals = 0
+        self.on_state: Callable[[Payload], None] = lambda state: None
+
+    async def __aenter__(self) -> Self:
+        try:
+            await self.start_broker()
+        except BaseException:
+            await self.stop_broker()
+            raise
+        self.gate = Gate(self._broker.port, self.stir)
+        self._server = await asyncio.get_running_loop().create_server(
+            lambda: _End(self.gate), HOST, 0
+        )
+        self.port: int = self._server.sockets[0].getsockname()[1]
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        self.gate.set("closed")
+        self._server.close()
+        await self.stop_broker()
+
+    @property
+    def broker_up(self) -> bool:
+        return self._listening is not None
+
+    @property
+    def last_seq(self) -> int:
+        return int(self.events[-1]["seq"]) if self.events else 0
+
+    async def start_broker(self) -> None:
+        """Returns once we are subscribed, so that the gate may open."""
+        self._broker.start()
+        self._listening = asyncio.create_task(self._listen())
+        await self.until(lambda: self._client is not None, "the broker did not answer")
+
+    async def stop_broker(self) -> None:
+        if self._listening:
+            self._listening.cancel()
+            await asyncio.wait([self._listening])
+        self._listening = self._client = None
+        self.availability, self.state = "", {}
+        self._broker.stop()
+
+    async def command(self, name: str, payload: str, *, retain: bool = False) -> None:
+        assert self._client is not None
+        await self._client.publish(f"{_TOPICS}cmd/{name}", payload, qos=1, retain=retain)
+
+    async def steal_client_id(self) -> None:
+        with contextlib.suppress(aiomqtt.MqttError):
+            async with aiomqtt.Client(HOST, self._broker.port, identifier=self.gate.client_id):
+                pass
+
+    async def until(self, done: Callable[[], bool], otherwise: str) -> None:
+        if not await self.comes(done, PATIENCE_SECONDS):
+            raise StuckError(otherwise)
+
+    async def comes(self, done: Callable[[], bool], patience: float) -> bool:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(patience):
+                while not done():
+                    self._news.clear()
+                    await self._news.wait()
+        return done()
+
+    def stir(self) -> None:
+        """Have waiters look again at a condition that no message changed."""
+        self._news.set()
+
+    async def _listen(self) -> None:
+        no_delay = (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        async with aiomqtt.Client(
+            HOST, self._broker.port, socket_options=[no_delay], timeout=PATIENCE_SECONDS
+        ) as client:
+            topics = ("event", "reply", "state", "availability")
+            await client.subscribe([(_TOPICS + topic, 0) for topic in topics])
+            self._client = client
+            self._news.set()
+            async for message in client.messages:
+                self._hear(message.topic.value.removeprefix(_TOPICS), message.payload)
+                self._news.set()
+
+    def _hear(self, topic: str, payload: bytes) -> None:
+        if topic == "availability":
+            self.availability = payload.decode()
+            self.arrivals += self.availability == "online"
+        elif topic == "state":
+            self.state = json.loads(payload)
+            self.on_state(self.state)
+        elif topic == "reply":
+            self.replies.append(json.loads(payload))
+        elif topic == "event" and (event := json.loads(payload))["seq"] not in self._seen:
+            self._seen.add(event["seq"])
+            self.events.append(event)

@@ -1,0 +1,134 @@
+"""The robot's owner: sends commands, and remembers what they bind the robot to."""
+
+from decimal import Decimal
+
+from gardener.garden.values import check_name
+from gardener.payload import Payload, to_json
+from hil.harness.process import StuckError
+from hil.harness.rig import Rig
+from hil.harness.scenario import Stem
+from hil.harness.script import Command
+from hil.harness.world import Culm, plot
+
+
+class Owner:
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._world = rig.world
+        self._first_replies: dict[str, Payload] = {}
+        self.stopped = False
+        self.jam_seen = False
+        """The blade has jammed, and no reset has been accepted since."""
+        self.arm_shaken = False
+        """The arm may hold a fault, and no reset has been accepted since."""
+        self.asked_for_cut_on: int | None = None
+        self.asking: str | None = None
+        """The command that awaits its reply."""
+        self._paused_until: float = 0
+        self._skipped_day: int | None = None
+
+    @property
+    def latch(self) -> str | None:
+        return "stopped" if self.stopped else "latched by a jam" if self.jam_seen else None
+
+    @property
+    def hold(self) -> str | None:
+        day = self._world.day
+        return "paused" if day < self._paused_until else "skipping" if day == self._skipped_day else None
+
+    async def send(self, line: Command) -> None:
+        rig, world = self._rig, self._world
+        world.record.commands += 1
+        args = {"id": f"harness-{world.record.commands}"} | self._completed(line)
+        rig.network.replies.clear()
+        self.asking = line.name
+        if line.name == "cut":
+            self.asked_for_cut_on = world.day
+        if line.name == "reset":
+            rig.clock.vouch()
+        await rig.network.command(line.name, to_json(args), retain=line.retain)
+
+        def replies() -> list[Payload]:
+            return [reply for reply in rig.network.replies if reply.get("id") == args["id"]]
+
+        if not await rig.network.comes(lambda: bool(replies()), 60):
+            raise StuckError(f"{line.name} was never answered")
+        self._take(line, args, replies()[0])
+        self.asking = None
+
+    def _completed(self, line: Command) -> Payload:
+        """Fill in what an owner standing in the garden would know."""
+        args, world = dict(line.args), self._world
+        culm = world.culms.get(str(args.get("bamboo")))
+        if line.name == "measure" and culm:
+            args.setdefault("height", culm.height_on(world.day))
+        if line.name == "plant":
+            station = args.setdefault("station", world.last_station + 1)
+            if self._rig.bench and isinstance(station, int) and "x" not in args:
+                args["x"], args["y"] = plot(station)
+        return args
+
+    def _take(self, line: Command, args: Payload, reply: Payload) -> None:
+        first = self._first_replies.get(to_json(args["id"]))
+        if first is not None:
+            if reply != first:
+                self._world.breach("commands", f"a repeated id got {reply}, and first {first}")
+            return
+        if "id" in line.args:
+            self._first_replies[to_json(args["id"])] = reply
+        if line.refused == reply["ok"]:
+            said = "accepted" if reply["ok"] else f"refused: {reply.get('error')}"
+            self._world.breach("commands", f"{line.name} was {said}")
+        if reply["ok"]:
+            self._bind(line.name, args, reply)
+
+    def _bind(self, name: str, args: Payload, reply: Payload) -> None:
+        world = self._world
+        match name:
+            case "stop":
+                self.stopped = True
+            case "reset":
+                self.stopped = self.jam_seen = self.arm_shaken = False
+            case "pause" if args.get("days"):
+                self._paused_until = self._promised(name, reply["resume_day"], args["days"])
+            case "pause":
+                self._paused_until = float("inf")
+            case "resume":
+                self._paused_until, self._skipped_day = 0, None
+            case "skip":
+                self._skipped_day = self._promised(name, reply["day"], 0)
+            case "plant":
+                stem = {key: args[key] for key in Stem.model_fields if key in args}
+                world.plant(reply["bamboo"], Stem.model_validate(stem))
+                world.culms[reply["bamboo"]].known = self._in_step
+            case "remove":
+                world.remove(reply["bamboo"])
+            case "rate" | "measure" | "trimmed":
+                self._correct(name, world.culms[check_name(reply["bamboo"])], args)
+        if name not in ("forecast", "history"):
+            world.record.meddled.add(world.day)
+
+    def _promised(self, name: str, day: int, days: int) -> int:
+        """Today counts only while its cut is still to come, so the robot says which."""
+        if self._in_step and day - days - self._world.day not in (0, 1):
+            self._world.breach("commands", f"{name} was answered with day {day}")
+        return day
+
+    @property
+    def _in_step(self) -> bool:
+        """The robot knows the day, and has no cut outstanding."""
+        rig = self._rig
+        return rig.clock.beyond_doubt and not rig.troubles and self._world.order_day is None
+
+    def _correct(self, name: str, culm: Culm, args: Payload) -> None:
+        day = self._world.day
+        if name == "rate":
+            culm.told_rate = Decimal(str(args["rate"]))
+            culm.set_rate(culm.told_rate, day)
+            culm.known &= self._in_step
+            return
+        height = Decimal(str(args.get("height", 0)))
+        if name == "trimmed":
+            culm.set_height(height, day)
+        culm.told += 1
+        culm.known = self._in_step and (height, culm.told_rate) == (culm.height_on(day), culm.rate)

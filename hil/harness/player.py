@@ -1,0 +1,207 @@
+"""Plays a scenario's script, day by day."""
+
+import asyncio
+import heapq
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator
+from datetime import time
+
+from gardener.payload import Payload, to_json
+from hil.arms.base import Step
+from hil.harness import script
+from hil.harness.board_clock import Almanac
+from hil.harness.expectations import holds
+from hil.harness.intrusions import damage_ledger, intrude
+from hil.harness.owner import Owner
+from hil.harness.rig import Rig
+from hil.harness.scenario import Driver, Scenario
+from hil.harness.script import AnyLine
+from hil.harness.witness import Witness
+
+_RETRIES = (60, 600, 3600)
+"""Seconds into the window at which a day that is still without a cut is looked at again."""
+_EVENING = time(22)
+_DAYS_BETWEEN_CATCHING_UP = 50
+_MEMORY_SAMPLES = 200
+_LOOK_SECONDS = 10.0
+_HELD_CUT_SECONDS = {"stop": 10.0}
+"""A cut is drawn out so that a command can land in it."""
+
+
+class Player:
+    def __init__(self, scenario: Scenario, rig: Rig, almanac: Almanac, driver: Driver) -> None:
+        self._scenario, self._rig, self._almanac = scenario, rig, almanac
+        self._world, self._record = rig.world, rig.world.record
+        self._owner = Owner(rig)
+        self._witness = Witness(rig, self._owner, almanac, driver)
+        self._lines: defaultdict[int, list[AnyLine]] = defaultdict(list)
+        for line in scenario.script:
+            for day in scenario.days_of(line):
+                self._lines[day].append(line)
+        self._armed: list[AnyLine] = []
+        self._unsent: deque[script.Command] = deque()
+        self._sending: asyncio.Task[None] | None = None
+        rig.on_message = self._hear_daemon
+        rig.network.on_state = self._hear_state
+        if rig.bench:
+            rig.bench.arm.on_step = self._reach
+
+    async def play(self, progress: Callable[[float, float], None]) -> None:
+        rig, days = self._rig, self._scenario.days
+        for day in range(days + 1):
+            self._world.dawn(day)
+            rig.weigh = day % (days // _MEMORY_SAMPLES + 1) == 0
+            for moment, lines in self._moments(day):
+                rig.clock.now = moment
+                await self._visit(lines)
+            if day % _DAYS_BETWEEN_CATCHING_UP == 0:
+                await rig.catch_up()
+            self._world.dusk()
+            self._record.days = day
+            progress(day, days)
+        rig.troubles.clear()
+        rig.impose()
+        await self._visit([])
+        await rig.catch_up()
+        await rig.shut_down()
+        for line in self._armed:
+            self._world.breach("expected", f"no cut came to {line.step} for day {line.day}'s {line.do}")
+
+    def _moments(self, day: int) -> Iterator[tuple[float, list[AnyLine]]]:
+        """When something may happen. Time leaps over the rest."""
+        opens, closes = self._almanac.window(day)
+        first, last = self._almanac.moment(day), self._almanac.moment(day + 1) - 1
+        lines: defaultdict[float, list[AnyLine]] = defaultdict(list)
+        for line in self._lines.pop(day, []):
+            lines[self._almanac.moment(day, line.at)].append(line)
+        evening = max(self._almanac.moment(day, _EVENING), closes)
+        fixed = {first if day == 0 else opens - 1, opens, evening, *lines}
+        retries = {opens + seconds for seconds in _RETRIES if opens + seconds < closes}
+        queue = sorted(min(max(moment, first), last) for moment in fixed | retries)
+        visited = first - 1
+        while queue:
+            for ends, _ in self._rig.troubles:
+                if visited < ends < queue[0]:
+                    heapq.heappush(queue, ends)
+            moment = heapq.heappop(queue)
+            ending = any(ends == moment for ends, _ in self._rig.troubles)
+            needless = moment in retries - fixed and self._record.swings[day] and not ending
+            if moment > visited and not needless:
+                visited = moment
+                yield moment, lines[moment]
+
+    async def _visit(self, lines: list[AnyLine]) -> None:
+        """Whatever harms the world at a moment does so before the daemon sees that moment."""
+        later = []
+        for line in lines:
+            if line.step:
+                self._armed.append(line)
+                self._rig.watched_steps = [armed.step for armed in self._armed if armed.step]
+            elif isinstance(line, script.Command | script.Intrusion | script.Damage | script.Look):
+                later.append(line)
+            else:
+                self._happen(line)
+        await self._come_to_rest()
+        for line in later:
+            if isinstance(line, script.Command):
+                await self._command(line)
+            elif isinstance(line, script.Look):
+                await self._look(line)
+            elif isinstance(line, script.Damage):
+                await damage_ledger(self._rig, line)
+            else:
+                await intrude(self._rig, line)
+            await self._come_to_rest()
+
+    async def _come_to_rest(self) -> None:
+        while True:
+            await self._rig.settle()
+            if self._sending:
+                sending, self._sending = self._sending, None
+                await sending
+                continue
+            if self._rig.bench:
+                self._rig.bench.arm.cut_seconds = 0
+            self._witness.at_rest()
+            if not (self._unsent and self._rig.online):
+                return
+            await self._send(self._unsent.popleft())
+
+    async def _command(self, line: script.Command) -> None:
+        """An owner who cannot reach the robot tries again as soon as they can."""
+        if line.retain and not self._rig.online and self._rig.network.broker_up:
+            await self._rig.network.command(line.name, to_json(line.args), retain=True)
+            self._owner.stopped |= line.name == "stop"
+        else:
+            self._unsent.append(line)
+
+    async def _send(self, line: script.Command) -> None:
+        self._witness.interfered(line.name)
+        await self._owner.send(line)
+
+    def _happen(self, line: AnyLine) -> None:
+        rig, world, bench = self._rig, self._world, self._rig.bench
+        self._record.troubled.add(world.day)
+        self._witness.interfered(line.do)
+        match line:
+            case script.Trouble():
+                rig.begin(line, self._almanac.after(rig.clock.now, line.lasts))
+            case script.ResetArm() if bench:
+                bench.reset(line)
+                rig.impose()
+            case script.Stray() if bench:
+                bench.arm.receive(line.text.encode())
+            case script.Misread() if bench:
+                bench.misreading = line.height
+            case script.Grow():
+                for culm in world.culms.values():
+                    if line.bamboo in (None, culm.name):
+                        culm.set_rate(round(culm.rate * line.times, 12), world.day)
+                        culm.known = False
+            case script.Command() if rig.online and not self._sending:
+                if bench:
+                    bench.arm.cut_seconds = _HELD_CUT_SECONDS.get(line.name, 0.1)
+                self._sending = asyncio.create_task(self._send(line))
+            case script.Command():
+                self._unsent.append(line)
+
+    def _reach(self, step: str) -> None:
+        if step == Step.MOVING:
+            self._witness.blade_started()
+        if due := [line for line in self._armed if line.step == step]:
+            self._armed = [line for line in self._armed if line.step != step]
+            self._rig.watched_steps = [line.step for line in self._armed if line.step]
+            for line in due:
+                self._happen(line)
+
+    def _hear_daemon(self, message: Payload) -> None:
+        if "ordered" in message:
+            self._witness.ordered(message["ordered"], message["station"])
+        elif "done" in message:
+            self._witness.reported_done(message["done"])
+        elif daemon := self._rig.daemon:
+            self._reach(message["step"])
+            daemon.tell({"go": True})
+
+    def _hear_state(self, state: Payload) -> None:
+        if state.get("guarantee"):
+            self._record.promises[state["day"]] = state["guarantee"]
+
+    async def _look(self, line: script.Look) -> None:
+        rig = self._rig
+
+        def wrong() -> str | None:
+            state = rig.network.state
+            if not holds(state, line.state):
+                shown = {key: state.get(key) for key in line.state}
+                return f"the state has {to_json(shown)}, not {to_json(line.state)}"
+            if line.problem and line.problem not in (p["kind"] for p in state.get("problems", [])):
+                return f"the state has no {line.problem} problem: {state.get('problems')}"
+            if line.log and not any(line.log in logged for logged in rig.log):
+                return f"the log does not say {line.log!r}"
+            return None
+
+        if line.state or line.problem:
+            await rig.catch_up()
+        if not await rig.network.comes(lambda: not wrong(), _LOOK_SECONDS):
+            self._world.breach("expected", wrong() or "")

@@ -1,0 +1,91 @@
+"""Sets up a world, plays a scenario in it, and returns the verdict."""
+
+import asyncio
+import json
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from gardener.errors import InputError, UnavailableError
+from gardener.ledger.ledger import Ledger
+from gardener.settings.model import Settings
+from hil.harness.bench import Bench, emulated_arm
+from hil.harness.board_clock import Almanac, BoardClock
+from hil.harness.checks import judge
+from hil.harness.expectations import judge_expectations
+from hil.harness.network import Network
+from hil.harness.player import Player
+from hil.harness.process import Launcher, StuckError
+from hil.harness.rig import Rig
+from hil.harness.scenario import Scenario
+from hil.harness.site import Setup, Site
+from hil.harness.verdict import Verdict
+from hil.harness.world import Record, World
+
+ShowProgress = Callable[[float, float], None]
+
+
+def run_scenario(
+    name: str,
+    scenario: Scenario,
+    setup: Setup,
+    launcher: Launcher,
+    progress: ShowProgress = lambda done, total: None,
+) -> Verdict:
+    began = time.monotonic()
+    record, settings, log = asyncio.run(_play(scenario, setup, launcher, progress))
+    control = None
+    if scenario.expect.lower_than_with is not None:
+        other = replace(setup, overrides=setup.overrides | scenario.expect.lower_than_with)
+        control, _, _ = asyncio.run(_play(scenario, other, launcher, progress))
+    breaches = [
+        *judge(record, learning=settings.learning),
+        *judge_expectations(scenario, setup.driver, settings, record, control),
+    ]
+    return Verdict(name, setup.driver, record, breaches, time.monotonic() - began, log)
+
+
+async def _play(
+    scenario: Scenario, setup: Setup, launcher: Launcher, progress: ShowProgress
+) -> tuple[Record, Settings, list[str]]:
+    world = World(scenario.garden)
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="gardener-hil-")))
+        site = Site(folder / "robot")
+        log_file = setup.log and stack.enter_context(setup.log.open("a", encoding="utf-8"))
+        async with Network(folder) as network:
+            settings = site.furnish(scenario, setup, world, network.port)
+            almanac = Almanac(scenario.start, settings.schedule)
+            clock = BoardClock(almanac.moment(0), settings.schedule.trust_clock)
+            bench = None
+            if setup.real_arm is None:
+                arm = emulated_arm(setup.driver, site.link, scenario.seed, world.fell)
+                bench = Bench(stack.enter_context(arm), scenario.arm, world)
+                stack.callback(bench.release)
+            rig = Rig(launcher, site, world, clock, network, bench, log_file)
+            try:
+                await Player(scenario, rig, almanac, setup.driver).play(progress)
+            except StuckError as error:
+                if world.record.starts == 1 and rig.daemon and rig.daemon.status == 2:
+                    refusal = " ".join(list(rig.log)[-1:]).replace(f"{site.folder}/", "")
+                    raise InputError(f"the daemon would not start: {refusal}") from None
+                world.breach("daemon", str(error))
+            finally:
+                await rig.abandon()
+            world.record.heard = network.events
+        _take_stock(site, world)
+    return world.record, settings, list(rig.log)
+
+
+def _take_stock(site: Site, world: World) -> None:
+    record = world.record
+    record.true_rates = {name: culm.rate for name, culm in world.culms.items()}
+    try:
+        with Ledger.reading(site.state_dir) as ledger:
+            record.journal = [json.loads(body) for _, body in ledger.journal.after(0)]
+            record.believed_rates = {p.name: p.estimate or p.rate for p in ledger.plants}
+    except (InputError, UnavailableError) as error:
+        world.breach("daemon", f"the ledger cannot be read at the end: {error}")

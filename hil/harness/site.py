@@ -1,0 +1,97 @@
+"""The robot's folder: its settings, its garden file and its ledger."""
+
+import os
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from gardener.errors import InputError
+from gardener.garden.export import save_garden
+from gardener.ledger import files
+from gardener.ledger.journal import Journal
+from gardener.settings import load_settings
+from gardener.settings.model import Settings
+from hil.harness.files import to_toml
+from hil.harness.network import HOST, ROBOT
+from hil.harness.scenario import Driver, Scenario
+from hil.harness.world import World
+
+_EMULATED_ARM = {
+    "native": {"reply_seconds": 0.03, "attempts": 10, "reconnect_seconds": 0.01},
+    "grbl": {
+        "reply_seconds": 1.0,
+        "boot_seconds": 0.05,
+        "poll_seconds": 0.02,
+        "reconnect_seconds": 0.01,
+        "homing_seconds": 1.0,
+    },
+}
+_BACKUPS = {"every_days": 100, "keep": 2}
+_BUDGET = 2000
+
+
+@dataclass(frozen=True, slots=True)
+class Setup:
+    """What a scenario is run against."""
+
+    driver: Driver = "native"
+    real_arm: dict[str, Any] | None = None
+    """The `arm` settings of a real arm, in place of an emulated one."""
+    log: Path | None = None
+    overrides: dict[str, Any] = field(default_factory=dict)
+
+
+def merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    return base | {
+        key: merged(base[key], value)
+        if isinstance(value, dict) and isinstance(base.get(key), dict)
+        else value
+        for key, value in over.items()
+    }
+
+
+class Site:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.settings_file = folder / "gardener.toml"
+        self.state_dir = folder / "state"
+        self.ledger = self.state_dir / files.LEDGER_NAME
+        self.link = folder / "arm"
+        folder.mkdir(exist_ok=True)
+
+    def furnish(self, scenario: Scenario, setup: Setup, world: World, mqtt_port: int) -> Settings:
+        emulated = {"port": str(self.link), setup.driver: _EMULATED_ARM[setup.driver]}
+        values: dict[str, Any] = {
+            "id": ROBOT,
+            "schedule": {"timezone": "UTC"},
+            "oracle": {"budget": _BUDGET},
+            "backup": _BACKUPS,
+            "arm": {"driver": setup.driver} | (setup.real_arm or emulated),
+            "mqtt": {"host": HOST, "port": mqtt_port, "reconnect_seconds": 0.01},
+        }
+        values = merged(merged(values, scenario.settings), setup.overrides)
+        if isinstance(values["oracle"], dict) and values["oracle"]["budget"] == "default":
+            del values["oracle"]["budget"]
+        self.settings_file.write_text(to_toml(values), encoding="utf-8")
+        save_garden(world.bamboos(), self.folder / "garden.csv")
+        try:
+            with _without_variables():
+                return load_settings(self.settings_file)
+        except InputError as error:
+            raise InputError(str(error).replace(str(self.settings_file), "settings")) from None
+
+    def last_seq(self) -> int:
+        """Opened anew each time: a reader that stayed would change how SQLite recovers."""
+        with closing(files.connect(self.ledger, "ro")) as db:
+            return Journal(db).last_seq()
+
+
+@contextmanager
+def _without_variables() -> Iterator[None]:
+    hidden = {k: os.environ.pop(k) for k in list(os.environ) if k.upper().startswith("GARDENER_")}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)

@@ -1,0 +1,149 @@
+"""What is injected into the daemon's process: a clock that the harness steps, and a tap on the arm.
+
+The two sides exchange lines of JSON over a socket.
+"""
+
+import asyncio
+import json
+import os
+import signal
+import socket
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from drivers.arm import Arm, ArmStatus, CutResult, Outcome, Target
+from gardener.control.clock import Reading
+from gardener.payload import Payload
+
+
+class Tether:
+    """The daemon's end of the socket."""
+
+    def __init__(self, channel: socket.socket, first: Payload) -> None:
+        self._channel = channel
+        self._unread = b""
+        self.order = first
+        """The harness's latest word on the time, and on the steps that it wants to hear of."""
+        self.ticked = asyncio.Event()
+        self.go_on = asyncio.Event()
+        self.sabotaged = asyncio.Event()
+        asyncio.get_running_loop().add_reader(channel, self._read)
+
+    def tell(self, **message: Any) -> None:
+        try:
+            self._channel.sendall(json.dumps(message).encode() + b"\n")
+        except OSError:
+            self._orphaned()
+
+    def _read(self) -> None:
+        try:
+            data = self._channel.recv(65536)
+        except OSError:
+            data = b""
+        if not data:
+            self._orphaned()
+        *lines, self._unread = (self._unread + data).split(b"\n")
+        for message in map(json.loads, lines):
+            if "tick" in message:
+                self.order = message
+                self.ticked.set()
+            else:
+                (self.sabotaged if "crash" in message else self.go_on).set()
+
+    def _orphaned(self) -> None:
+        """The harness is gone. End as a service does, so that a real blade is halted."""
+        if asyncio.get_running_loop().remove_reader(self._channel):  # type: ignore[func-returns-value]
+            os.kill(os.getpid(), signal.SIGTERM)
+
+
+class SteppedClock:
+    """Stands still between the harness's ticks, and reports when the controller has settled."""
+
+    def __init__(self, tether: Tether, arm: "TappedArm") -> None:
+        self._tether = tether
+        self._arm = arm
+        self._read_tick = -1
+
+    def read(self) -> Reading:
+        self._read_tick = self._tether.order["tick"]
+        return Reading(*self._tether.order["reading"])
+
+    async def sleep(self, seconds: float) -> None:
+        tether = self._tether
+        if self._read_tick != tether.order["tick"]:
+            return
+        tether.ticked.clear()
+        tether.tell(
+            settled=self._read_tick,
+            links=self._arm.links,
+            connected=self._arm.status.connected,
+            detail=self._arm.status.detail,
+            memory=_memory() if tether.order["weigh"] else None,
+        )
+        await tether.ticked.wait()
+
+
+def _memory() -> tuple[int, int]:
+    pages = int(Path("/proc/self/statm").read_text().split()[1])
+    return pages * os.sysconf("SC_PAGE_SIZE"), sys.getallocatedblocks()
+
+
+class TappedArm:
+    """The real driver, with a pause before a cut is sent and before its outcome is recorded."""
+
+    def __init__(self, arm: Arm, tether: Tether) -> None:
+        self._arm = arm
+        self._tether = tether
+        self.refusal = arm.refusal
+        self.stop = arm.stop
+        self.reset = arm.reset
+        self.links = 0
+        """How often the link has come up."""
+
+    @property
+    def status(self) -> ArmStatus:
+        return self._arm.status
+
+    async def run(self, changed: Callable[[], None], alive: Callable[[], None]) -> None:
+        was_connected = False
+
+        def count_links() -> None:
+            nonlocal was_connected
+            self.links += self.status.connected and not was_connected
+            was_connected = self.status.connected
+            changed()
+
+        running = asyncio.create_task(self._arm.run(count_links, alive))
+        sabotage = asyncio.create_task(self._tether.sabotaged.wait())
+        try:
+            await asyncio.wait([running, sabotage], return_when=asyncio.FIRST_COMPLETED)
+            if running.done():
+                return running.result()
+            raise RuntimeError("the scenario crashed this part")
+        finally:
+            running.cancel()
+            sabotage.cancel()
+            await asyncio.wait([running])
+
+    async def cut(self, cut_id: int, target: Target, memory: str) -> CutResult:
+        self._tether.tell(ordered=cut_id, station=target.station)
+        await self._reach("decided")
+        result = self._report(cut_id, await self._arm.cut(cut_id, target, memory))
+        await self._reach("answered")
+        return result
+
+    async def outcome(self, cut_id: int, memory: str) -> CutResult:
+        return self._report(cut_id, await self._arm.outcome(cut_id, memory))
+
+    def _report(self, cut_id: int, result: CutResult) -> CutResult:
+        if result.outcome is Outcome.DONE:
+            self._tether.tell(done=cut_id)
+        return result
+
+    async def _reach(self, step: str) -> None:
+        if step in self._tether.order["steps"]:
+            self._tether.go_on.clear()
+            self._tether.tell(step=step)
+            await self._tether.go_on.wait()

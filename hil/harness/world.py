@@ -1,0 +1,178 @@
+"""The true garden, and the record that the world keeps of what was done to it."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from gardener.garden.bamboo import EXACT, Bamboo
+from gardener.payload import Payload
+from hil.arms.base import PhysicalCut
+from hil.harness.scenario import Stem
+
+_PLOT_COLUMNS, _PLOT_MM = 16, 10
+_BLADE_REACH_MM = 1.0
+
+
+@dataclass(slots=True)
+class Culm:
+    """One true bamboo."""
+
+    name: str
+    station: int
+    x: Decimal
+    y: Decimal
+    z: Decimal | None
+    rate: Decimal
+    height: Decimal
+    since: int
+    told_rate: Decimal
+    known: bool = True
+    """The robot has been told enough to work out its height."""
+    told: int = 0
+    """How often the robot has been told its height."""
+
+    def height_on(self, day: int) -> Decimal:
+        return EXACT.fma(self.rate, day - self.since, self.height)
+
+    def set_height(self, height: Decimal, day: int) -> None:
+        self.height, self.since = height, day
+
+    def set_rate(self, rate: Decimal, day: int) -> None:
+        self.set_height(self.height_on(day), day)
+        self.rate = rate
+
+
+@dataclass(frozen=True, slots=True)
+class Felling:
+    day: int
+    bamboo: str | None
+    """`None` where nothing stood."""
+    height: Decimal = Decimal(0)
+    known: bool = False
+    told: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Breach:
+    check: str
+    day: int
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
+class MemorySample:
+    process: int
+    day: int
+    resident_bytes: int
+    blocks: int
+    """Of Python's allocator."""
+
+
+@dataclass(slots=True)
+class Record:
+    """What the world saw. Nothing here is the daemon's word, save what is named so."""
+
+    days: int = 0
+    fellings: list[Felling] = field(default_factory=list)
+    swings: Counter[int] = field(default_factory=Counter)
+    peaks: dict[int, float] = field(default_factory=dict)
+    """The tallest bamboo of each day, before the cut."""
+    due: set[int] = field(default_factory=set)
+    """Days with a moment in the window at which nothing stood in the way of a cut."""
+    interrupted: set[int] = field(default_factory=set)
+    """Days on which a cut was, or may have been, interfered with."""
+    doubtful: set[int] = field(default_factory=set)
+    """Those of them on which the arm may have been left unable to tell the outcome."""
+    shaken: set[int] = field(default_factory=set)
+    """Days on which the arm had cause to hold a fault."""
+    meddled: set[int] = field(default_factory=set)
+    """Days on which the garden changed other than by growth and the blade."""
+    troubled: set[int] = field(default_factory=set)
+    """Days on which the script did any harm."""
+    accounted: int = 0
+    """The last day on which the daemon was able to bring its record up to date."""
+    breaches: list[Breach] = field(default_factory=list)
+    """What was seen to be wrong as it happened."""
+    memory: list[MemorySample] = field(default_factory=list)
+    true_rates: dict[str, Decimal] = field(default_factory=dict)
+    commands: int = 0
+    starts: int = 0
+    notes: list[str] = field(default_factory=list)
+
+    heard: list[Payload] = field(default_factory=list)
+    """The daemon's word: each event as it first came over MQTT."""
+    promises: dict[int, Payload] = field(default_factory=dict)
+    """The daemon's word: the guarantee in its state at the end of a day."""
+    journal: list[Payload] = field(default_factory=list)
+    """The daemon's word: the events in its ledger at the end."""
+    believed_rates: dict[str, Decimal] = field(default_factory=dict)
+    """The daemon's word: its estimate of each rate at the end."""
+
+
+def plot(station: int) -> tuple[Decimal, Decimal]:
+    """Where a bamboo stands if the scenario does not say."""
+    row, column = divmod(station - 1, _PLOT_COLUMNS)
+    return Decimal(-_PLOT_MM * (column + 1)), Decimal(-_PLOT_MM * (row + 1))
+
+
+class World:
+    def __init__(self, garden: dict[str, Stem]) -> None:
+        self.day = 0
+        self.record = Record()
+        self.culms: dict[str, Culm] = {}
+        self.last_station = 0
+        self.order_day: int | None = None
+        """The day of a cut that was ordered, until the daemon can have recorded its outcome."""
+        self._stations: dict[int, Culm] = {}
+        for name, stem in garden.items():
+            self.plant(name, stem)
+
+    def plant(self, name: str, stem: Stem) -> None:
+        station = stem.station or self.last_station + 1
+        self.last_station = max(self.last_station, station)
+        x, y = plot(station) if stem.x is None or stem.y is None else (stem.x, stem.y)
+        culm = Culm(name, station, x, y, stem.z, stem.rate, stem.height, self.day, stem.rate)
+        self.culms[name] = self._stations[station] = culm
+
+    def remove(self, name: str) -> None:
+        del self._stations[self.culms.pop(name).station]
+
+    def bamboos(self) -> list[Bamboo]:
+        return [
+            Bamboo(c.name, c.told_rate, c.height_on(self.day), c.station, c.x, c.y, c.z)
+            for c in self.culms.values()
+        ]
+
+    def height_at(self, station: int) -> Decimal | None:
+        culm = self._stations.get(station)
+        return None if culm is None else culm.height_on(self.day)
+
+    def dawn(self, day: int) -> None:
+        self.day = day
+        self.record.peaks[day] = float(max(culm.height_on(day) for culm in self.culms.values()))
+
+    def dusk(self) -> None:
+        if not all(culm.known for culm in self.culms.values()):
+            self.record.meddled.add(self.day)
+
+    def fell(self, cut: PhysicalCut) -> None:
+        culm = self._under(cut)
+        if culm is None:
+            self.record.fellings.append(Felling(self.day, None))
+            return
+        height = culm.height_on(self.day)
+        self.record.fellings.append(Felling(self.day, culm.name, height, culm.known, culm.told))
+        culm.set_height(Decimal(0), self.day)
+        culm.known = culm.rate == culm.told_rate
+
+    def breach(self, check: str, message: str) -> None:
+        self.record.breaches.append(Breach(check, self.day, message))
+
+    def _under(self, cut: PhysicalCut) -> Culm | None:
+        if cut.station is not None:
+            return self._stations.get(cut.station)
+        place = (cut.x or 0.0, cut.y or 0.0)
+        nearest = min(self.culms.values(), key=lambda c: math.dist(place, (float(c.x), float(c.y))))
+        missed_by = math.dist(place, (float(nearest.x), float(nearest.y)))
+        return nearest if missed_by <= _BLADE_REACH_MM else None
