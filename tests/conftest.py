@@ -1,8 +1,12 @@
 import json
+import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from hil.brokers import Mosquitto, find_mosquitto
+from tests.rig import Robot
 
 settings.register_profile(
     "seeded",
@@ -27,3 +31,26 @@ def shared():
 @pytest.fixture(scope="session")
 def shared_gardens(shared):
     return lambda name: json.loads((shared / "gardens" / name).read_text())["gardens"]
+
+
+@pytest.fixture(scope="session")
+def needs_mosquitto():
+    if not find_mosquitto():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Mosquitto is not installed")
+
+
+@pytest.fixture
+def mosquitto(needs_mosquitto, tmp_path):
+    with Mosquitto(tmp_path) as broker:
+        yield broker
+
+
+@pytest.fixture
+def robot(mosquitto, tmp_path):
+    """Not yet started, so that a test can first change its garden and settings."""
+    robot = Robot(tmp_path, mosquitto.port)
+    try:
+        with robot.mqtt:
+            yield robot
+    finally:
+        robot.close()

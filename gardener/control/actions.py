@@ -119,19 +119,8 @@ def _reset(context: Context) -> Payload:
 def _forecast(context: Context, count: int) -> Payload:
     if context.agenda is None:
         raise Refusal("the robot is still planning; try again shortly")
-    cuts: list[Payload] = []
-    last_cut: dict[str, int] = {}
-    for day, plant in context.agenda.upcoming(context.change.ledger, count):
-        if plant is None:
-            cuts.append({"day": day, "bamboo": None, "height": None})
-            continue
-        if plant.name in last_cut:
-            height = plant.rate * (day - last_cut[plant.name])
-        else:
-            height = plant.height_on(day)
-        last_cut[plant.name] = day
-        cuts.append({"day": day, "bamboo": plant.name, "height": height})
-    return {"cuts": cuts}
+    first_day = days.next_cut_day(context.change.status)
+    return {"cuts": context.agenda.forecast(context.change.plants, first_day, count)}
 
 
 def _history(change: Change, command: commands.History) -> Payload:

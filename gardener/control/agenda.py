@@ -10,10 +10,11 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gardener.garden.bamboo import EXACT
-from gardener.ledger.ledger import Change, Ledger
-from gardener.ledger.plants import Plant
+from gardener.ledger.ledger import Change
+from gardener.ledger.plants import Plant, Plants
 from gardener.ledger.status import Promise, Status
 from gardener.oracles import build_oracle
+from gardener.payload import Payload
 from gardener.planning import Plan
 from gardener.settings.model import OracleSettings
 
@@ -89,8 +90,17 @@ class Agenda:
     def next(self) -> Turn:
         return self._turns[0]
 
-    def upcoming(self, ledger: Ledger, days: int) -> list[tuple[int, Plant | None]]:
-        return [
-            (day, None if turn.station is None else ledger.plants.at_station(turn.station))
-            for day, turn in enumerate(list(self._turns)[:days], self._closed_day + 1)
-        ]
+    def forecast(self, plants: Plants, first_day: int | None, days: int) -> list[Payload]:
+        """The coming cuts and their heights, from `first_day` or else the first open day."""
+        cuts: list[Payload] = []
+        last_cut: dict[int, int] = {}
+        for day, turn in enumerate(list(self._turns)[:days], first_day or self._closed_day + 1):
+            plant = None if turn.station is None else plants.at_station(turn.station)
+            if plant is None:
+                cuts.append({"day": day, "bamboo": None, "height": None})
+                continue
+            if plant.station in last_cut:
+                plant.set_height(Decimal(0), last_cut[plant.station])
+            last_cut[plant.station] = day
+            cuts.append({"day": day, "bamboo": plant.name, "height": plant.height_on(day)})
+        return cuts

@@ -26,6 +26,16 @@ def hindrance(status: Status, day: int) -> str | None:
     return "skipped" if status.skip_day == day else None
 
 
+def next_cut_day(status: Status) -> int | None:
+    """The first day that the ledger allows a scheduled cut, or `None` if it awaits its owner."""
+    if status.stopped or status.fault or (status.paused and status.resume_day is None):
+        return None
+    day = max(status.closed_day + 1, status.day, status.resume_day or 0)
+    while hindrance(status, day):
+        day += 1
+    return day
+
+
 def lose_days(change: Change, through: int, otherwise: str) -> None:
     """Record the open days up to `through` as missed: one event a cause, however many days."""
     status = change.status
@@ -158,5 +168,7 @@ def bar_unrecorded_cuts(change: Change, arm: ArmStatus) -> None:
         cause = "restored" if status.restored else "the arm knows of later cuts than the ledger"
         change.record("unrecorded", cause=cause)
         status.restored = False
+        if status.intent is None:
+            lose_days(change, status.day - 1, "unrecorded")
         status.barred_day = status.day
         status.last_cut_id = max(status.last_cut_id, arm.last_cut_id)

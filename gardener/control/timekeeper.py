@@ -31,6 +31,11 @@ class Today:
     def window(self, day: int) -> tuple[float, float]:
         return self.calendar.window(day - self.offset)
 
+    def last_lapsed(self, wall: float) -> int:
+        """The latest day whose window had closed by that time."""
+        day = self.calendar.count(wall) + self.offset
+        return day if wall >= self.window(day)[1] else day - 1
+
     @property
     def ends(self) -> float:
         return self.calendar.begins(self.day - self.offset + 1)

@@ -36,6 +36,23 @@ def automatic_backups(state_dir: Path) -> list[Path]:
     return sorted((state_dir / files.BACKUPS_NAME).glob("auto-*.sqlite3"))
 
 
+def back_up(state_dir: Path, path: Path) -> int:
+    """Copy the ledger, over nothing but an earlier backup. Returns the copy's day."""
+    files.refuse_own_file(path, state_dir)
+    if not path.absolute().parent.is_dir():
+        raise InputError(f"{path}: its folder does not exist; make it, or name another")
+    if path.exists() and not (path.is_file() and path.stat().st_size == 0):
+        try:
+            files.inspect(path)
+        except InputError:
+            raise InputError(f"{path} exists and is not a backup; name a new file") from None
+    with Ledger.reading(state_dir) as ledger:
+        day = ledger.status().day
+        ledger.copy_to(path)
+    files.inspect(path)
+    return day
+
+
 def restore(backup: Path, state_dir: Path) -> Path | None:
     """Check `backup` and make it the ledger. Returns where the replaced ledger was put."""
     try:
@@ -54,8 +71,7 @@ def restore(backup: Path, state_dir: Path) -> Path | None:
                 _mark_restored(Ledger(draft, db), state_dir)
                 db.execute("PRAGMA journal_mode = WAL")
             _give_to_owner(draft, state_dir)
-            replaced = _set_aside(path)
-        return replaced
+            return _set_aside(path)
 
 
 def _mark_restored(ledger: Ledger, state_dir: Path) -> None:

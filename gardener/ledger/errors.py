@@ -11,6 +11,12 @@ from gardener.errors import InputError, UnavailableError
 class StorageError(UnavailableError):
     """The disk is full, read-only or failing. It may clear."""
 
+    @property
+    def needs_reopening(self) -> bool:
+        """SQLite stays read-only once it has opened a file that way."""
+        code = getattr(self.__cause__, "sqlite_errorcode", 0)
+        return code & 0xFF == sqlite3.SQLITE_READONLY
+
 
 class DamagedLedgerError(InputError):
     def __init__(self, path: Path, cause: str) -> None:
@@ -38,6 +44,8 @@ def worded_errors(path: Path) -> Iterator[None]:
         if primary in (sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CONSTRAINT):
             raise
         raise _storage_error(path, str(error)) from error
+    except BrokenPipeError:
+        raise  # Whoever reads our output has left. The disk is well.
     except OSError as error:
         raise _storage_error(path, error.strerror or str(error)) from error
 

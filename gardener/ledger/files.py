@@ -59,6 +59,14 @@ def installation_id(state_dir: Path) -> str | None:
         return None
 
 
+def refuse_own_file(path: Path, state_dir: Path) -> None:
+    """Keep a mistyped output path from overwriting the record."""
+    target = Path(os.path.realpath(path))
+    ours = target.name == _MARKER_NAME or target.name.startswith(LEDGER_NAME)
+    if ours and target.parent == Path(os.path.realpath(state_dir)):
+        raise InputError(f"{path} is part of the robot's own record; name another file")
+
+
 def connect(path: Path, mode: str) -> sqlite3.Connection:
     # One thread at a time uses a connection, though not always the one that opened it.
     return sqlite3.connect(

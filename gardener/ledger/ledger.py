@@ -39,8 +39,8 @@ class Ledger:
 
     @classmethod
     @contextmanager
-    def reading(cls, state_dir: Path) -> Iterator[Self]:
-        """One consistent view of the ledger, which a running daemon does not notice."""
+    def reading(cls, state_dir: Path, *, snapshot: bool = True) -> Iterator[Self]:
+        """The ledger, unnoticed by a running daemon. A `snapshot` shows none of its changes."""
         path = state_dir / files.LEDGER_NAME
         with worded_errors(path):
             if files.is_new(state_dir):
@@ -56,7 +56,8 @@ class Ledger:
                     old.backup(db)
                     old.close()
                     files.migrate(db, version)
-                db.execute("BEGIN")
+                if snapshot:
+                    db.execute("BEGIN")
                 yield cls(path, db)
             finally:
                 db.close()

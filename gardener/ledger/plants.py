@@ -84,8 +84,18 @@ def _row(plant: Plant) -> tuple[object, ...]:
 def _plant(row: tuple[Any, ...]) -> Plant:
     name, station, rate, height, since, x, y, z, misses, passed, known, day, samples, guess = row
     return Plant(
-        *(name, station, Decimal(rate), Decimal(height), since),
-        *(_number(x), _number(y), _number(z), misses, passed, _number(known), day),
+        name,
+        station,
+        Decimal(rate),
+        Decimal(height),
+        since,
+        _number(x),
+        _number(y),
+        _number(z),
+        misses,
+        passed,
+        _number(known),
+        day,
         [Sample(*sample) for sample in json.loads(samples)] if samples else [],
         _number(guess),
     )
@@ -106,6 +116,11 @@ class Plants:
 
     def __len__(self) -> int:
         return int(self._db.execute("SELECT count(*) FROM bamboos").fetchone()[0])
+
+    def rates(self) -> list[Decimal]:
+        return [
+            Decimal(rate) for (rate,) in self._db.execute("SELECT rate FROM bamboos ORDER BY id")
+        ]
 
     def named(self, name: str) -> Plant | None:
         return next(self._select("WHERE name = ?", name), None)

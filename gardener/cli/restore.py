@@ -1,0 +1,27 @@
+"""`gardener restore`: check a backup and make it the ledger."""
+
+import argparse
+from pathlib import Path
+
+from gardener.cli.options import add_config
+from gardener.ledger.backups import restore
+from gardener.payload import to_json
+from gardener.settings import load_settings
+from gardener.terminal import printable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+    parser.add_argument("file", type=Path, help="the backup; the robot must not be running")
+    parser.add_argument("--json", action="store_true")
+
+
+def run(args: argparse.Namespace) -> int:
+    replaced = restore(args.file, load_settings(args.config).state_dir)
+    if args.json:
+        print(to_json({"restored": str(args.file), "replaced": replaced and str(replaced)}))
+        return 0
+    print(printable(f"Restored {args.file}. The robot makes no cut on the day it next starts."))
+    if replaced:
+        print(printable(f"The ledger that it replaces is kept as {replaced}."))
+    return 0

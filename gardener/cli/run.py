@@ -1,0 +1,33 @@
+"""`gardener run`: the daemon."""
+
+import argparse
+import asyncio
+import signal
+
+import structlog
+
+from gardener.cli.options import add_config
+from gardener.errors import InputError, UnavailableError
+from gardener.logs import configure_logs
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    # Until the daemon listens for it, a reload would kill. The garden is about to be read anyway.
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    from gardener.daemon import run_daemon
+    from gardener.settings import load_settings
+
+    settings = load_settings(args.config)
+    configure_logs(settings.log_level)
+    try:
+        asyncio.run(run_daemon(settings))
+    except (InputError, UnavailableError):
+        raise
+    except Exception:
+        structlog.get_logger().exception("a part failed, so the daemon ends")
+        return 1
+    return 0

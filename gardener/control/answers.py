@@ -1,0 +1,81 @@
+"""Carries out a command and records it with its answer. Runs on the bookkeeper's thread."""
+
+from contextlib import suppress
+
+from drivers.arm import ArmStatus
+from gardener.control import actions, commands
+from gardener.control.bookkeeper import Bookkeeper
+from gardener.control.commands import Command, CommandId
+from gardener.control.planting import Refusal
+from gardener.ledger.errors import StorageError
+from gardener.ledger.ledger import Change
+from gardener.payload import Payload
+
+
+def reply(name: str, command_id: CommandId, error: str | None = None) -> Payload:
+    answer = {"id": command_id, "command": name, "ok": error is None}
+    return answer if error is None else answer | {"error": error}
+
+
+def earlier_reply(keeper: Bookkeeper, command_id: CommandId) -> Payload | None:
+    if command_id is not None:
+        with suppress(StorageError), keeper.books() as ledger:
+            return ledger.journal.reply_to(command_id)
+    return None
+
+
+def answer(
+    keeper: Bookkeeper, name: str, command_id: CommandId, command: Command, arm: ArmStatus
+) -> Payload:
+    # The command's own transaction finds out whether the disk matters to it.
+    caught_up = False
+    with suppress(StorageError), keeper.books() as ledger:
+        now = keeper.catch_up(ledger, arm, vouched=isinstance(command, commands.Reset))
+        if isinstance(command, commands.Cut | commands.Forecast):
+            keeper.outlook.refresh(ledger, now.wall)
+        caught_up = True
+    result = None
+    with suppress(StorageError), keeper.books() as ledger:
+        if caught_up or command.is_query:
+            now = keeper.clock.read()
+            with ledger.change(now.wall) as change:
+                today, agenda = keeper.schedule.today, keeper.outlook.agenda
+                context = actions.Context(
+                    change, today, agenda, arm, keeper.arm_refusal, keeper.awaiting_arm
+                )
+                try:
+                    result = reply(name, command_id) | actions.apply(command, context)
+                except Refusal as refusal:
+                    result = reply(name, command_id, str(refusal))
+                arguments = command.model_dump(exclude_none=True)
+                _record(change, result, None if command.is_query else arguments)
+            if isinstance(command, commands.Cut) and result["ok"]:
+                keeper.unsent_since = now.uptime
+            return result
+    if command.is_query and result:
+        return result
+    cause = keeper.problems["storage"]
+    return reply(name, command_id, f"not done, as it cannot be recorded: {cause}")
+
+
+def answer_stop(keeper: Bookkeeper, command_id: CommandId, *, record: bool) -> Payload:
+    """Latch a stop that the arm has been given already."""
+    result = reply("stop", command_id)
+    try:
+        with keeper.books() as ledger, ledger.change(keeper.clock.read().wall) as change:
+            repeated = command_id is not None and ledger.journal.reply_to(command_id) == result
+            if not change.status.stopped or (record and not repeated):
+                _record(change, result, {})
+            change.status.stopped = True
+    except StorageError as error:
+        keeper.unsaved_stop = True
+        return result | {"warning": f"stopped, but not yet on record: {error}"}
+    return result
+
+
+def _record(change: Change, result: Payload, arguments: Payload | None) -> None:
+    if arguments is not None:
+        outcome = {key: result[key] for key in ("id", "ok", "error") if key in result}
+        change.record("command", command=result["command"], args=arguments, **outcome)
+    if result["id"] is not None:
+        change.ledger.journal.keep_reply(result["id"], result)

@@ -1,0 +1,181 @@
+"""Waits on the clock, the arm and the planner, and hands all blocking work to the bookkeeper.
+
+The event loop does nothing slow, so a heartbeat or a stop is never kept waiting.
+"""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from typing import TypeVar
+
+import structlog
+
+from drivers.arm import Arm, ArmStatus, LinkError
+from gardener.control.bookkeeper import Bookkeeper, Errand, Orders
+from gardener.control.clock import Clock
+from gardener.control.outlook import PlanRequest
+from gardener.control.planner import Planner
+from gardener.control.view import View, Viewer
+from gardener.ledger.errors import StorageError
+from gardener.ledger.files import installation_id
+from gardener.settings import Settings
+from gardener.vitals import Vitals
+
+log = structlog.get_logger()
+Result = TypeVar("Result")
+
+SECONDS_PER_BAMBOO = 0.001
+"""How long a slow board may take over one job before that counts as a hang."""
+_SHORTEST_SLEEP = 0.001
+_RELINK_SECONDS = 0.05
+
+
+class Controller:
+    view: View
+    """The latest, from `start` on."""
+
+    def __init__(
+        self, settings: Settings, clock: Clock, arm: Arm, planner: Planner, vitals: Vitals
+    ) -> None:
+        self.keeper = Bookkeeper(settings, clock, arm.refusal)
+        self.arm = arm
+        self.installation = ""
+        self.watchers: list[Callable[[View], None]] = []
+        self._planner = planner
+        self._pulse = vitals.pulse
+        self._alive = vitals.watch("controller")
+        self._thread = ThreadPoolExecutor(1, "bookkeeper")
+        self._woken = asyncio.Event()
+        self._errand: asyncio.Task[None] | None = None
+        self._search: asyncio.Task[None] | None = None
+        self._finishing = False
+
+    async def ask(self, job: Callable[[], Result]) -> Result:
+        """Run a job on the bookkeeper's thread. Jobs run in the order asked."""
+        return await asyncio.get_running_loop().run_in_executor(self._thread, job)
+
+    async def start(self) -> None:
+        """Open the ledger and load the garden. Raises InputError if either is unusable."""
+        await self.ask(self._open)
+        self._alive()
+
+    def _open(self) -> None:
+        keeper, state_dir = self.keeper, self.keeper.settings.state_dir
+        try:
+            with keeper.books() as ledger:
+                # The day comes first, since the file's edits take effect from today.
+                keeper.catch_up(ledger, ArmStatus())
+                if ledger.status().intent is None:
+                    keeper.load(ledger)
+        except StorageError:
+            if installation_id(state_dir) is None:
+                raise
+        self.installation = installation_id(state_dir) or ""
+        self._viewer = Viewer(keeper, self.installation)
+        self.view = self._viewer.view(ArmStatus())
+
+    async def close(self) -> None:
+        await asyncio.shield(self.ask(self.keeper.close))
+        self._thread.shutdown()
+
+    def wake(self) -> None:
+        self._woken.set()
+
+    async def reload(self) -> None:
+        """Have the garden file read again, as soon as no cut is under way."""
+        await self.ask(partial(setattr, self.keeper, "reload_wanted", True))
+        self.wake()
+
+    def finish(self) -> None:
+        """Start no more cuts, and let `run` return once the one under way is on record."""
+        self._finishing = True
+        self.wake()
+
+    async def run(self) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            while True:
+                self._alive()
+                self._woken.clear()
+                last_round = self._finishing and self._errand is None
+                orders = await self._step()
+                if orders.errand:
+                    self._errand = tasks.create_task(self._run_errand(orders.errand))
+                if self._search and (orders.plan or last_round or self.keeper.outlook.agenda):
+                    self._search.cancel()
+                    self._search = None
+                if last_round:
+                    return
+                if orders.plan:
+                    self._search = tasks.create_task(self._plan(orders.plan))
+                await self._rest()
+
+    async def _step(self) -> Orders:
+        arm, finishing = self.arm.status, self._finishing
+
+        def step() -> tuple[Orders, View]:
+            return self.keeper.step(arm, finishing=finishing), self._viewer.view(arm)
+
+        job = asyncio.get_running_loop().run_in_executor(self._thread, step)
+        allowance = self.view.state["bamboos"] * SECONDS_PER_BAMBOO
+        while allowance > self._pulse and not job.done():
+            await asyncio.wait([job], timeout=self._pulse)
+            allowance -= self._pulse
+            self._alive()
+        orders, self.view = await job
+        for watcher in self.watchers:
+            watcher(self.view)
+        return orders
+
+    async def _rest(self) -> None:
+        if self._woken.is_set():
+            return
+        clock = self.keeper.clock
+        due = self.keeper.schedule.next_moment() - clock.read().wall
+        sleep = asyncio.sleep if self._errand or self._search else clock.sleep
+        timer = asyncio.ensure_future(sleep(max(_SHORTEST_SLEEP, min(due, self._pulse))))
+        timer.add_done_callback(lambda _: None if timer.cancelled() else self.wake())
+        try:
+            await self._woken.wait()
+        finally:
+            if not timer.cancel():
+                timer.result()
+
+    async def _run_errand(self, errand: Errand) -> None:
+        intent, result = errand.intent, None
+        try:
+            if errand.target:
+                result = await self.arm.cut(intent.cut_id, errand.target, intent.arm_memory)
+            else:
+                result = await self.arm.outcome(intent.cut_id, intent.arm_memory)
+        except LinkError as error:
+            log.warning("the cut's outcome is unknown until the arm answers", cause=str(error))
+            if self.arm.status.connected:
+                await asyncio.sleep(_RELINK_SECONDS)
+        await self.ask(partial(self.keeper.end_errand, result))
+        self._errand = None
+        self.wake()
+
+    async def _plan(self, request: PlanRequest) -> None:
+        log.info("searching for a plan", bamboos=len(request.rates))
+        text = await self._planner(request.rates, self.keeper.settings.oracle.budget)
+        found = (request.garden_revision, text)
+        await self.ask(partial(setattr, self.keeper.outlook, "found_plan", found))
+        self._search = None
+        self.wake()
+
+    async def undelivered(self, after: int, limit: int) -> list[tuple[int, str]]:
+        """Note that the events up to `after` are delivered, and fetch the next ones."""
+
+        def fetch() -> list[tuple[int, str]]:
+            keeper, events = self.keeper, []
+            with suppress(StorageError), keeper.books() as ledger:
+                delivered = max(after, ledger.status().delivered_seq)
+                events = list(ledger.journal.after(delivered, limit))
+                if not events or len(events) == limit:
+                    with ledger.change(keeper.clock.read().wall) as change:
+                        change.status.delivered_seq = delivered
+            return events
+
+        return await self.ask(fetch)

@@ -1,0 +1,141 @@
+"""Admits commands: a stop at once, the rest one at a time and at a bounded rate."""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+
+from drivers.arm import LinkError
+from gardener.control import answers, commands
+from gardener.control.answers import reply
+from gardener.control.commands import Command, CommandId, MalformedCommand
+from gardener.control.controller import Controller
+from gardener.payload import Payload
+
+BURST = 100
+PER_SECOND = 10
+MAX_WAITING = 200
+_MAX_NAME_LENGTH = 40
+_TOO_FREQUENT = f"too many commands; send at most {PER_SECOND} a second, after a burst of {BURST}"
+_READ_ONLY = "the robot is read-only; unset read_only in its settings"
+_OVERTAKEN = "a stop arrived after this reset was sent; if it is safe, send reset again"
+
+
+class _Ticket(NamedTuple):
+    name: str
+    command_id: CommandId
+    command: Command
+    stops: int
+    """How many stops had come before it."""
+
+
+class _Allowance:
+    """A token bucket."""
+
+    def __init__(self, uptime: Callable[[], float]) -> None:
+        self._uptime = uptime
+        self._tokens, self._counted = float(BURST), uptime()
+
+    def take(self) -> bool:
+        now = self._uptime()
+        self._tokens = min(BURST, self._tokens + max(0, now - self._counted) * PER_SECOND)
+        self._counted = now
+        if self._tokens < 1:
+            return False
+        self._tokens -= 1
+        return True
+
+
+def _id_of(payload: bytes) -> CommandId:
+    try:
+        return commands.read_payload(payload)[0]
+    except MalformedCommand:
+        return None
+
+
+class Desk:
+    def __init__(self, controller: Controller, send: Callable[[Payload], None]) -> None:
+        self._controller = controller
+        self._keeper = controller.keeper
+        self._send = send
+        self._waiting: asyncio.Queue[_Ticket] = asyncio.Queue(MAX_WAITING)
+        self._allowance = _Allowance(lambda: self._keeper.clock.read().uptime)
+        self._stop_allowance = _Allowance(lambda: self._keeper.clock.read().uptime)
+        self._stops = 0
+        self._unlatched: deque[tuple[CommandId, bool]] = deque(maxlen=MAX_WAITING)
+        self._stopped = asyncio.Event()
+
+    def stop(self, payload: bytes, *, answered: bool = False) -> None:
+        """Halt the arm before anything else. `answered` marks a second copy of one stop."""
+        self._controller.arm.stop()
+        self._stops += 1
+        self._unlatched.append((_id_of(payload), answered))
+        self._stopped.set()
+
+    def submit(self, name: str, payload: bytes, *, retained: bool, overtaken: bool) -> None:
+        """`overtaken` says that a stop sent after this command has arrived before it."""
+        name = name[:_MAX_NAME_LENGTH]
+        try:
+            command_id, command = commands.parse(name, payload)
+        except MalformedCommand as error:
+            self._send(reply(name, error.command_id, str(error)))
+            return
+        if retained:
+            self._send(reply(name, command_id, "a retained command is ignored; clear its topic"))
+        elif self._waiting.full():
+            self._send(reply(name, command_id, _TOO_FREQUENT))
+        else:
+            self._waiting.put_nowait(_Ticket(name, command_id, command, self._stops - overtaken))
+
+    async def run(self) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._latch_stops())
+            while True:
+                ticket = await self._waiting.get()
+                result = await self._answer(ticket)
+                # Waking may rebuild the oracle, so a run of commands shares one waking.
+                if self._waiting.empty() or ticket.name == "cut":
+                    self._controller.wake()
+                self._send(result)
+
+    async def _latch_stops(self) -> None:
+        while True:
+            await self._stopped.wait()
+            command_id, answered = self._unlatched.popleft()
+            record = not answered and self._stop_allowance.take()
+            job = partial(answers.answer_stop, self._keeper, command_id, record=record)
+            result = await self._controller.ask(job)
+            if not self._unlatched:
+                self._stopped.clear()
+            self._controller.wake()
+            if not answered:
+                self._send(result)
+
+    async def _answer(self, ticket: _Ticket) -> Payload:
+        controller, keeper = self._controller, self._keeper
+        name, command_id, command, _ = ticket
+        if earlier := await controller.ask(partial(answers.earlier_reply, keeper, command_id)):
+            return earlier
+        if keeper.settings.read_only and not command.is_query:
+            return reply(name, command_id, _READ_ONLY)
+        if not self._allowance.take():
+            return reply(name, command_id, _TOO_FREQUENT)
+        if isinstance(command, commands.Reset) and not await self._reset_arm(ticket):
+            return reply(name, command_id, _OVERTAKEN)
+        arm = controller.arm.status
+        return await controller.ask(partial(answers.answer, keeper, name, command_id, command, arm))
+
+    async def _reset_arm(self, ticket: _Ticket) -> bool:
+        # Earlier stops are latched first, or they would undo the reset.
+        while self._stopped.is_set() and ticket.stops == self._stops:
+            await self._controller.ask(lambda: None)
+        if ticket.stops != self._stops:
+            return False
+        with suppress(LinkError):
+            await self._controller.arm.reset()
+        if ticket.stops != self._stops:
+            self._controller.arm.stop()
+            return False
+        return True

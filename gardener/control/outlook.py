@@ -1,0 +1,121 @@
+"""The plan and the agenda that follow from the ledger, and the guarantee that they give."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+import structlog
+
+from gardener.control.agenda import Agenda
+from gardener.ledger.ledger import Change, Ledger
+from gardener.ledger.status import Status
+from gardener.payload import Payload
+from gardener.planning import Plan, verify_plan
+from gardener.settings.model import Settings
+
+log = structlog.get_logger()
+
+
+class PlanRequest(NamedTuple):
+    garden_revision: int
+    rates: list[Decimal]
+
+
+def take_configured_strategy(change: Change, settings: Settings) -> None:
+    status = change.status
+    x = None if settings.oracle.x is None else str(settings.oracle.x)
+    if settings.strategy != status.configured_strategy:
+        status.configured_strategy = status.strategy = settings.strategy
+        changed = True
+    else:
+        changed = x != status.configured_x and status.strategy == "reduce-fastest"
+    status.configured_x = x
+    if changed:
+        status.restart_schedule()
+        extra: Payload = (
+            {"x": settings.oracle.x} if x and status.strategy == "reduce-fastest" else {}
+        )
+        change.record("strategy", strategy=status.strategy, **extra)
+
+
+class Outlook:
+    def __init__(self, settings: Settings) -> None:
+        self._options = settings.oracle
+        self._requested: int | None = None
+        self._out_of_reach = False
+        self.agenda: Agenda | None = None
+        """`None` until there is a plan."""
+        self.found_plan: tuple[int, str] | None = None
+        """A search's garden revision and result, held until the ledger has taken it."""
+
+    def refresh(self, ledger: Ledger, wall: float) -> None:
+        """Work only from committed rows: a rollback must not leave the agenda ahead of them."""
+        if self.found_plan:
+            with ledger.change(wall) as change:
+                self._keep_plan(change, *self.found_plan)
+            self.found_plan = None
+        if self.agenda and self.agenda.follow(ledger.status()):
+            return
+        self.agenda = None
+        with ledger.change(wall) as change:
+            agenda = self._build(change)
+            self._out_of_reach = bool(change.plants.unreachable())
+        self.agenda = agenda
+
+    def _keep_plan(self, change: Change, garden_revision: int, text: str) -> None:
+        if garden_revision != change.status.garden_revision:
+            return
+        plan = Plan.from_json(text)
+        verify_plan(plan, change.plants.rates())
+        change.ledger.keep_plan(self._options.budget, text)
+        change.status.restart_schedule()
+        change.record(
+            "planned", guarantee=plan.guarantee, lower_bound=plan.lower_bound, optimal=plan.optimal
+        )
+
+    def _build(self, change: Change) -> Agenda | None:
+        if change.status.strategy != "planned":
+            return Agenda(change, self._options, None)
+        if (text := change.ledger.plan(self._options.budget)) is None:
+            return None
+        try:
+            return Agenda(change, self._options, Plan.from_json(text))
+        except ValueError as error:
+            log.error("the stored plan is unsound; searching again", cause=str(error))
+            change.rates_changed()
+            return None
+
+    def plan_request(self, ledger: Ledger) -> PlanRequest | None:
+        """A search to start, each one once."""
+        revision = ledger.status().garden_revision
+        if self.agenda or revision == self._requested:
+            return None
+        request = PlanRequest(revision, ledger.plants.rates())
+        self._requested = revision
+        return request
+
+    def guarantee(self, status: Status, day: int | None) -> Payload:
+        """The figures in force. `day` is `None` while the clock is in doubt."""
+        agenda, promise = self.agenda, status.promise
+        figures: Payload = {
+            "height": agenda.guarantee if agenda else None,
+            "holds": False,
+            "returns_day": None,
+            "peak": None,
+            "lower_bound": agenda.lower_bound if agenda else None,
+        }
+        on_record = day is not None and status.closed_day >= day - 1
+        current = promise is not None and promise.revision == status.revision
+        if not (agenda and promise and current and on_record) or self._out_of_reach:
+            return figures
+        if promise.from_day is not None and status.day < promise.from_day:
+            return figures | {"returns_day": promise.from_day, "peak": promise.peak}
+        return figures | {"holds": promise.from_day is not None}
+
+    def announce(self, change: Change) -> None:
+        """Record the guarantee's lapse or return."""
+        status = change.status
+        figures = self.guarantee(status, status.day)
+        if figures["holds"] != (status.guarantee_held is not False):
+            del figures["lower_bound"]
+            change.record("guarantee", **figures)
+        status.guarantee_held = figures["holds"]

@@ -1,0 +1,75 @@
+"""One look over every bamboo, summed up in bounded size."""
+
+from dataclasses import dataclass, field
+
+from gardener.control.agenda import Agenda
+from gardener.ledger.plants import Plant, Plants
+from gardener.payload import Payload, to_json
+
+MAX_GARDEN_BYTES = 16_000
+"""Home Assistant drops attributes over 16 KiB."""
+MAX_SHOWN = 200
+UPCOMING_DAYS = 14
+_NAMED_IN_PROBLEM = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Survey:
+    count: int = 0
+    tallest: Payload | None = None
+    upcoming: list[Payload] = field(default_factory=list)
+    problems: dict[str, str] = field(default_factory=dict)
+    garden: str | None = None
+
+
+def take_survey(plants: Plants, day: int, agenda: Agenda | None, first_day: int | None) -> Survey:
+    count, tallest = len(plants), plants.tallest(day, MAX_SHOWN)
+    if not tallest:
+        return Survey()
+    upcoming = agenda.forecast(plants, first_day, UPCOMING_DAYS) if agenda else []
+    problems = {}
+    if unreachable := plants.unreachable():
+        problems["unreachable"] = (
+            f"the arm cannot reach {_names(unreachable)}; clear the way, then send reset"
+        )
+    if drifting := plants.drifting():
+        problems["drift"] = (
+            f"the measured rate is over 10% off for {_names(drifting)}; "
+            "send rate, or set learning = true"
+        )
+    return Survey(
+        count,
+        {"bamboo": tallest[0].name, "height": tallest[0].height_on(day)},
+        upcoming,
+        problems,
+        _garden(day, count, tallest, upcoming),
+    )
+
+
+def _names(plants: list[Plant]) -> str:
+    names = ", ".join(repr(plant.name) for plant in plants[:_NAMED_IN_PROBLEM])
+    more = len(plants) - _NAMED_IN_PROBLEM
+    return f"{names} and {more:,} more" if more > 0 else names
+
+
+def _garden(day: int, count: int, tallest: list[Plant], upcoming: list[Payload]) -> str:
+    shown: list[Payload] = []
+    garden = {"day": day, "count": count, "shown": count, "bamboos": shown, "upcoming": upcoming}
+    room = MAX_GARDEN_BYTES - len(to_json(garden).encode())
+    for plant in tallest:
+        entry = {
+            "name": plant.name,
+            "station": plant.station,
+            "rate": plant.rate,
+            "height": plant.height_on(day),
+        }
+        if plant.estimate is not None:
+            entry["estimate"] = plant.estimate
+        if plant.misses:
+            entry["unreachable"] = True
+        room -= len(to_json(entry).encode()) + 1
+        if room < 0:
+            break
+        shown.append(entry)
+    shown.sort(key=lambda entry: entry["station"])
+    return to_json(garden | {"shown": len(shown)})

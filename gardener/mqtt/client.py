@@ -1,0 +1,104 @@
+"""Makes a client from the settings, and words why it could not connect."""
+
+import asyncio
+import os
+import socket
+import ssl
+from collections.abc import Callable
+from pathlib import Path
+
+import aiomqtt
+
+from gardener.errors import InputError
+from gardener.settings.model import MqttSettings
+
+KEEPALIVE_SECONDS = 60
+_MAX_PASSWORD_BYTES = 65_535
+
+
+def make_client(
+    settings: MqttSettings,
+    identifier: str,
+    *,
+    will: aiomqtt.Will | None = None,
+    on_message: Callable[[aiomqtt.Message], None] | None = None,
+    timeout: float | None = None,
+) -> aiomqtt.Client:
+    """A client for one connection. Raises InputError for an unusable password or TLS file.
+
+    `on_message` takes each message as it arrives, in place of a queue that a flood would fill.
+    """
+
+    class Direct(asyncio.Queue[aiomqtt.Message]):
+        def put_nowait(self, item: aiomqtt.Message) -> None:
+            assert on_message is not None
+            on_message(item)
+
+    return aiomqtt.Client(
+        settings.host,
+        settings.broker_port,
+        identifier=identifier,
+        username=settings.username,
+        password=_password(settings),
+        tls_context=_tls_context(settings) if settings.uses_tls else None,
+        will=will,
+        clean_session=True,
+        keepalive=KEEPALIVE_SECONDS,
+        timeout=timeout,
+        queue_type=Direct if on_message else None,
+        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+    )
+
+
+def _password(settings: MqttSettings) -> str | None:
+    path = settings.password_file
+    if path is None and (credentials := os.environ.get("CREDENTIALS_DIRECTORY")):
+        path = Path(credentials, "mqtt-password")
+        if not (settings.username and path.exists()):
+            return None
+    if path is None:
+        return None
+    if not settings.username:
+        raise InputError("mqtt.password_file is set, so set mqtt.username too")
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_MAX_PASSWORD_BYTES + 1)
+        if len(raw) <= _MAX_PASSWORD_BYTES:
+            return raw.decode("utf-8-sig").rstrip("\r\n") or None
+    except OSError as error:
+        raise InputError(
+            f"mqtt.password_file {path}: {error.strerror}; name a file that this user may read"
+        ) from None
+    except UnicodeDecodeError:
+        pass
+    raise InputError(f"mqtt.password_file {path}: put the password alone in it, as UTF-8")
+
+
+def _tls_context(settings: MqttSettings) -> ssl.SSLContext:
+    place = f"mqtt.ca_file {settings.ca_file}"
+    try:
+        context = ssl.create_default_context(cafile=settings.ca_file)
+        if settings.cert_file:
+            place = f"mqtt.cert_file {settings.cert_file} or its mqtt.key_file"
+            # Left to itself, OpenSSL would ask the terminal for a passphrase.
+            context.load_cert_chain(settings.cert_file, settings.key_file, password=lambda: "")
+    except OSError as error:
+        raise InputError(
+            f"{place}: {error.strerror or error}; name a readable PEM file with no passphrase"
+        ) from None
+    return context
+
+
+def explain(error: Exception, settings: MqttSettings) -> str:
+    """The cause and the remedy."""
+    cause = str(error) or "no answer"
+    lowered = cause.lower()
+    if "not authorized" in lowered or "user name or password" in lowered:
+        remedy = "check mqtt.username and the password"
+    elif "certificate_verify_failed" in lowered:
+        remedy = "check mqtt.ca_file, the clock, and that mqtt.host is the certificate's name"
+    elif settings.uses_tls:
+        remedy = "check that the broker runs with TLS there, and any mqtt.cert_file that it needs"
+    else:
+        remedy = "check that the broker is running, and mqtt.host and mqtt.port"
+    return f"the broker at {settings.host}:{settings.broker_port}: {cause}; {remedy}"

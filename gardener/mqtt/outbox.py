@@ -1,0 +1,94 @@
+"""Publishes what the robot has to say: its view, its events and its replies."""
+
+import asyncio
+from collections import deque
+
+import aiomqtt
+
+from gardener.control.controller import Controller
+from gardener.mqtt.connection import publish
+from gardener.mqtt.topics import Topics
+from gardener.payload import Payload, to_json
+
+EVENTS_AT_ONCE = 100
+_REPLIES_AT_ONCE = 20
+MAX_WAITING_REPLY_BYTES = 2_000_000
+
+
+class Outbox:
+    def __init__(self, controller: Controller, topics: Topics) -> None:
+        self._controller = controller
+        self._topics = topics
+        self._delivered = 0
+        self._caught_up_with: int | None = None
+        self._published: dict[str, str] = {}
+        self._announcements: dict[str, str] = {}
+        self._replies: deque[str] = deque()
+        self._reply_bytes = 0
+        self._news = asyncio.Event()
+        self._closing = False
+        controller.watchers.append(lambda view: self._news.set())
+
+    def reply(self, answer: Payload) -> None:
+        """Under a flood that outruns the broker, refusals are the first to be dropped."""
+        text = to_json(answer)
+        if self._reply_bytes > MAX_WAITING_REPLY_BYTES * (1 + answer["ok"]):
+            return
+        self._reply_bytes += len(text)
+        if answer["command"] == "stop" and len(self._replies) > _REPLIES_AT_ONCE:
+            self._replies.appendleft(text)
+        else:
+            self._replies.append(text)
+        self._news.set()
+
+    def announce(self, topic: str, text: str) -> None:
+        """Publish a retained message, even if it was published before."""
+        self._announcements[topic] = text
+        self._news.set()
+
+    def close(self) -> None:
+        """Let `run` return once everything has been sent."""
+        self._closing = True
+        self._news.set()
+
+    async def run(self, client: aiomqtt.Client) -> None:
+        self._published.clear()
+        while True:
+            self._news.clear()
+            closing = self._closing
+            await self._send_retained(client)
+            more = await self._send_events(client)
+            await self._send_replies(client)
+            if more or (self._replies and not closing):
+                continue
+            if closing:
+                return
+            await self._news.wait()
+
+    async def _send_retained(self, client: aiomqtt.Client) -> None:
+        view, topics = self._controller.view, self._topics
+        for topic, text in ((topics.garden, view.garden), (topics.state, to_json(view.state))):
+            if text is not None and text != self._published.get(topic):
+                await publish(client, topic, text, retain=True)
+                self._published[topic] = text
+        while self._announcements:
+            topic = next(iter(self._announcements))
+            await publish(client, topic, self._announcements.pop(topic), retain=True)
+
+    async def _send_events(self, client: aiomqtt.Client) -> bool:
+        """One batch, each event only once the broker has taken the last."""
+        if self._caught_up_with == (seq := self._controller.view.state["seq"]):
+            return False
+        events = await self._controller.undelivered(self._delivered, EVENTS_AT_ONCE)
+        for number, text in events:
+            await publish(client, self._topics.event, text)
+            self._delivered = number
+        if not events:
+            self._caught_up_with = seq
+        return bool(events)
+
+    async def _send_replies(self, client: aiomqtt.Client) -> None:
+        batch = [self._replies.popleft() for _ in range(min(len(self._replies), _REPLIES_AT_ONCE))]
+        self._reply_bytes -= sum(map(len, batch))
+        for text in batch:
+            await publish(client, self._topics.reply, text)
