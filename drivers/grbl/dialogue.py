@@ -1,0 +1,137 @@
+"""Talking to Grbl with no I/O. A script is a generator that yields how long it can wait.
+
+Grbl's `ok` names no command, and can be lost or doubled. So orders end with a tag, a tool
+number that does nothing, and with `$G`, which echoes the tag along with every mode.
+"""
+
+from collections import deque
+from collections.abc import Callable, Generator
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from drivers.grbl import trouble
+from drivers.grbl.options import GrblOptions
+from drivers.grbl.replies import Alarm, Error, Fact, Greeting, Modes, Ok, Reply, Report
+
+_T = TypeVar("_T")
+Script = Generator[float, None, _T]
+
+STATUS, HOLD, RESET = b"?", b"!", b"\x18"
+
+CANARY = "G18"
+"""A plane for arcs, which are never used. Any restart clears it, even if its greeting is lost."""
+MODES = ("G21", "G90", "G94", "G54", CANARY)
+
+# Tags have three digits, and neighbours differ in more than a spoilt byte can change.
+_FIRST_TAG, _TAGS, _TAG_STRIDE = 100, 156, 67
+
+
+@dataclass(slots=True)
+class Echo:
+    """What Grbl said up to the echo of a tag."""
+
+    modes: Modes
+    oks: int
+    facts: dict[str, str] = field(default_factory=dict)
+
+
+class Dialogue:
+    def __init__(self, options: GrblOptions) -> None:
+        self.options = options
+        self.inbox: deque[Reply] = deque()
+        self.outbox = b""
+        self.clock = 0.0
+        """Seconds spent listening. A host that stalls is not listening, and blames nobody."""
+        self._tag = 0
+        self._next_poll = 0.0
+
+    def send(self, data: bytes) -> None:
+        self.outbox += data
+
+    def send_lines(self, *lines: str) -> None:
+        self.send("".join(f"{line}\n" for line in lines).encode("ascii"))
+        self._next_poll = self.clock + self.options.poll_seconds
+
+    def ask_status(self) -> None:
+        self.send(STATUS)
+        self._next_poll = self.clock + self.options.poll_seconds
+
+    def new_tag(self) -> int:
+        self._tag = (self._tag + _TAG_STRIDE) % _TAGS
+        return _FIRST_TAG + self._tag
+
+    def hear(self, until: float, *, polling: bool = True) -> Script[Reply | None]:
+        """The next reply, or None once the clock reaches `until`."""
+        while not self.inbox:
+            if self.clock >= until:
+                return None
+            if polling and self.clock >= self._next_poll:
+                self.ask_status()
+            wake = self._next_poll if polling else self.clock + self.options.poll_seconds
+            yield min(until, wake) - self.clock
+        return self.inbox.popleft()
+
+    def expect(self, until: float, *, polling: bool = True) -> Script[Reply | None]:
+        """Like `hear`, but bad news raises `Trouble`."""
+        reply = yield from self.hear(until, polling=polling)
+        check(reply)
+        return reply
+
+    def report(self) -> Script[Report]:
+        self.ask_status()
+        until = self.clock + self.options.reply_seconds
+        while reply := (yield from self.expect(until)):
+            if isinstance(reply, Report):
+                return reply
+        raise trouble.garbled("Grbl did not report its position")
+
+    def order(
+        self, *lines: str, moving: Callable[[Report], bool] = lambda report: False
+    ) -> Script[Echo]:
+        """Run lines that leave the blade off, and wait until the machine has stopped."""
+        tag = self.new_tag()
+        self.send_lines(*lines, f"G4 P0.01 T{tag}", "$G")
+        echo = yield from self.echo(tag, self.options.reply_seconds, moving)
+        if "M5" not in echo.modes.words:
+            raise trouble.garbled("Grbl has the blade switched on unasked")
+        return echo
+
+    def echo(self, tag: int, patience: float, moving: Callable[[Report], bool]) -> Script[Echo]:
+        """Wait for a tag's echo, for `patience` seconds after the last sign of `moving`."""
+        until = self.clock + patience
+        oks = 0
+        facts: dict[str, str] = {}
+        while reply := (yield from self.expect(until)):
+            match reply:
+                case Ok():
+                    oks += 1
+                case Fact():
+                    facts[reply.name] = reply.value
+                case Report():
+                    if reply.state not in ("Idle", "Run"):
+                        raise trouble.in_state(reply.state)
+                    if moving(reply):
+                        until = self.clock + patience
+                case Modes() if reply.tool == tag:
+                    if not reply.words.issuperset(MODES):
+                        raise WrongModes(reply)
+                    return Echo(reply, oks, facts)
+        raise trouble.garbled("Grbl did not confirm a command")
+
+
+class WrongModes(trouble.Trouble):
+    def __init__(self, modes: Modes) -> None:
+        restarted = "G17" in modes.words
+        cause = trouble.restarted() if restarted else trouble.garbled("Grbl is in the wrong mode")
+        super().__init__(cause.fault, retry=cause.retry, restarted=restarted)
+
+
+def check(reply: Reply | None) -> None:
+    """An aborted command can still answer `ok`, so these fail whatever is under way."""
+    match reply:
+        case Greeting():
+            raise trouble.restarted()
+        case Alarm():
+            raise trouble.alarmed(reply.code)
+        case Error():
+            raise trouble.refused(reply.code)

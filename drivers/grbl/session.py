@@ -1,0 +1,144 @@
+"""What is known of the machine from one cut to the next, and the scripts that depend on it."""
+
+import math
+from dataclasses import dataclass
+
+from drivers.arm import CutResult, Fault, Outcome, Target
+from drivers.grbl import handshake, trouble
+from drivers.grbl.dialogue import Dialogue, Script, check
+from drivers.grbl.gantry import Gantry
+from drivers.grbl.machine import Machine
+from drivers.grbl.replies import Report
+from drivers.grbl.route import plan_route
+
+ATTEMPTS = 4
+"""How often the way to a bamboo is tried over a noisy line, and then the way back."""
+
+
+@dataclass
+class Job:
+    """One cut. `outcome` always holds what is true if everything ended now."""
+
+    cut_id: int
+    target: Target
+    outcome: Outcome = Outcome.NOT_STARTED
+    fault: Fault | None = None
+    setbacks: int = 0
+    over: bool = False
+    """Nothing more is to be sent for it."""
+    result: CutResult | None = None
+    error: str = ""
+    """Why the link was lost under it."""
+
+
+class Session:
+    def __init__(self, talk: Dialogue) -> None:
+        self.machine: Machine | None = None
+        self.latch: Fault | None = None
+        self.may_unlock = False
+        self.blade_live = False
+        """Whether a stroke has been sent whose end is not confirmed."""
+        self.started_blank = False
+        """Whether Grbl, without homing, had just restarted when this process first met it."""
+        self.now = 0.0
+        self._talk = talk
+        self._gantry: Gantry | None = None
+        self._surveyed = self._locked = False
+        self._homed_at = -math.inf
+
+    @property
+    def away(self) -> bool:
+        """Whether a restart now would leave Grbl wrong about the head, beyond recovery."""
+        gantry = self._gantry
+        if gantry is None or gantry.machine.homes:
+            return False
+        return gantry.moving or not gantry.machine.same(gantry.position, gantry.machine.origin)
+
+    def distrust(self) -> None:
+        """The board may have been restarted, reconfigured or swapped."""
+        self._surveyed = False
+        self._homed_at = -math.inf
+
+    def hold(self, fault: Fault) -> None:
+        """Latch a fault. The first stands, but a lost origin must never be hidden."""
+        if self.latch is None or fault is trouble.ORIGIN_LOST:
+            self.latch = fault
+
+    def settle(self, patience: float, *, at_once: bool) -> Script[None]:
+        """Halt Grbl and find out where it stands. `at_once` risks steps to save time."""
+        talk = self._talk
+        unbroken = False
+        if not (at_once or self.blade_live):
+            unbroken = yield from handshake.brake(talk, patience)
+        report = yield from handshake.soft_reset(talk)
+        self.blade_live = False
+        if report.state == "Door":
+            self.hold(trouble.in_state(report.state).fault)
+            self._locked = True
+            return
+        if self.machine is None or not self._surveyed:
+            self.machine = yield from handshake.survey(talk)
+            self._surveyed = True
+        machine = self.machine
+        if report.state == "Alarm" and self.may_unlock and not machine.homes:
+            report = yield from handshake.unlock(talk)
+        self._locked = report.state == "Alarm"
+        if not self._locked:
+            yield from handshake.set_modes(talk)
+        position = machine.locate((yield from handshake.steady_report(talk)))
+        blank = not unbroken and not machine.homes and machine.same(position, machine.origin)
+        if blank and self.away:
+            self.hold(trouble.ORIGIN_LOST)
+        if self._gantry is None:
+            self.started_blank = blank
+        self._gantry = Gantry(talk, machine, position)
+        if self._locked and not machine.homes:
+            self.hold(trouble.LOCKED)
+        if talk.options.require_homing and not machine.homes:
+            self.hold(trouble.NO_HOMING)
+
+    def perform(self, job: Job) -> Script[None]:
+        """Carry a job on from wherever a setback left it. Its stroke is sent at most once."""
+        assert self._gantry
+        gantry, options = self._gantry, self._talk.options
+        route = plan_route(job.target, options, gantry.machine)
+        self.started_blank = False
+        stale = self.now - self._homed_at >= options.rehome_seconds
+        if homing := gantry.machine.homes and (self._locked or stale):
+            self._homed_at = -math.inf
+            yield from gantry.home()
+        yield from handshake.set_modes(self._talk)
+        yield from gantry.find_head(at_home=homing)
+        if homing:
+            self._homed_at, self._locked = self.now, False
+
+        def severed() -> None:
+            job.outcome, job.fault = Outcome.DONE, None
+
+        if job.outcome is Outcome.NOT_STARTED and job.setbacks < ATTEMPTS:
+            yield from gantry.approach(route)
+            yield from gantry.arm(route)
+            job.outcome, job.fault, self.blade_live = Outcome.IN_DOUBT, None, True
+            yield from gantry.stroke(route, severed)
+            self.blade_live = False
+            severed()
+        yield from gantry.retreat(route)
+        if job.outcome is Outcome.DONE:
+            job.fault = None
+
+    def skim(self) -> None:
+        """Read what Grbl has said unasked."""
+        while self._talk.inbox:
+            check(self._talk.inbox.popleft())
+
+    def look_in(self) -> Script[None]:
+        """See that a resting machine is still there, and still at rest."""
+        report = yield from self._talk.report()
+        if not self._is_at_rest(report):
+            report = yield from handshake.steady_report(self._talk)
+        if not self._is_at_rest(report):
+            raise trouble.in_state(report.state)
+
+    def _is_at_rest(self, report: Report) -> bool:
+        states = ("Alarm", "Door") if self._locked else ("Idle",)
+        return report.state in states and not report.spindle_speed
