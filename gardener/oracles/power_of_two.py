@@ -8,7 +8,7 @@ from gardener.oracles.counter_tree import CounterTree
 
 
 class PowerOfTwo(Oracle):
-    """The cursor is the next day's place in the cycle, in hexadecimal."""
+    """The cursor is a version, `1:`, then the next day's place in the cycle, in hexadecimal."""
 
     guarantee: Fraction
 
@@ -20,8 +20,8 @@ class PowerOfTwo(Oracle):
         self._cycle = 1 << max(levels)
         if not cursor:
             self._day = self._day_to_join() if any(garden.heights) else 0
-        elif re.fullmatch("[0-9a-f]+", cursor) and int(cursor, 16) < self._cycle:
-            self._day = int(cursor, 16)
+        elif re.fullmatch("1:[0-9a-f]+", cursor) and int(cursor[2:], 16) < self._cycle:
+            self._day = int(cursor[2:], 16)
         else:
             raise ValueError(f"{cursor!r} is not a power-of-two cursor for these rates")
 
@@ -32,7 +32,7 @@ class PowerOfTwo(Oracle):
 
     @property
     def cursor(self) -> str:
-        return f"{self._day:x}"
+        return f"1:{self._day:x}"
 
     def recovery(self) -> Recovery:
         return self._recovery_from(self._day)

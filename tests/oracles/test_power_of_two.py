@@ -4,12 +4,13 @@ from fractions import Fraction
 
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 from gardener.oracles import build_oracle
 from gardener.oracles.base import scale
 from gardener.oracles.counter_tree import CounterTree
 from gardener.oracles.power_of_two import boosted_levels
-from tests.oracles.model import makespan, play, rate_lists
+from tests.oracles.model import gardens, makespan, play, rate_lists
 
 
 def regular(count):
@@ -29,30 +30,20 @@ def test_regular_instances_reach_makespan_one(count):
 
 def test_a_regular_instance_is_one_binary_counter():
     oracle = build_oracle("power-of-two", regular(5))
-    assert [oracle.query() for _ in range(17)] == [
-        0,
-        1,
-        0,
-        2,
-        0,
-        1,
-        0,
-        3,
-        0,
-        1,
-        0,
-        2,
-        0,
-        1,
-        0,
-        4,
-        0,
-    ]
+    assert "".join(str(oracle.query()) for _ in range(17)) == "01020103010201040"
+
+
+def test_every_regular_instance_up_to_200_has_makespan_one_for_ever():
+    for count in range(1, 201):
+        rates = regular(count)
+        turns = list(CounterTree(boosted_levels(scale(rates))).turns())
+        assert len(turns) == count
+        assert all(first < period == 1 / rates[index] for index, first, period in turns)
 
 
 def test_the_slowest_of_200_gets_the_last_day_of_the_cycle():
-    oracle = build_oracle("power-of-two", regular(200), cursor=f"{2**199 - 1:x}")
-    assert (oracle.query(), oracle.cursor) == (199, "0")
+    oracle = build_oracle("power-of-two", regular(200), cursor=f"1:{2**199 - 1:x}")
+    assert (oracle.query(), oracle.cursor) == (199, "1:0")
 
 
 def test_what_rounding_spares_goes_to_the_fastest_that_can_double():
@@ -98,7 +89,20 @@ def test_new_rates_every_third_day_starve_nobody():
     assert cut_ever == set(range(6))
 
 
-@pytest.mark.parametrize("cursor", ["-1", "4", "x", " 1"])
+@pytest.mark.parametrize("cursor", ["1:-1", "1:4", "1:x", "1: 1", "1", "2:1"])
 def test_a_cursor_from_elsewhere_is_refused(cursor):
     with pytest.raises(ValueError, match="cursor"):
         build_oracle("power-of-two", [2, 1, 1], cursor=cursor)
+
+
+@given(garden=gardens(), done=st.integers(0, 200))
+def test_the_forecast_is_true_for_any_heights_with_any_cursor(garden, done):
+    rates, heights = garden
+    earlier = build_oracle("power-of-two", rates)
+    for _ in range(done):
+        earlier.query()
+    oracle = build_oracle("power-of-two", rates, heights=heights, cursor=earlier.cursor)
+    recovery = oracle.recovery()
+    tallest = [max(grown) for _, grown in play(oracle, rates, heights, 250)]
+    assert max(tallest) <= recovery.peak
+    assert max(tallest[recovery.days :], default=0) <= oracle.guarantee
