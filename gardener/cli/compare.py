@@ -1,6 +1,7 @@
 """`gardener compare`: every strategy on one garden, beside the lower bound and the view limit."""
 
 import argparse
+from decimal import ROUND_FLOOR
 from fractions import Fraction
 from pathlib import Path
 
@@ -78,6 +79,9 @@ def run(args: argparse.Namespace) -> int:
     else:
         table = _table(trials, plan.lower_bound, view_limit)
         print(title, "", *table, "", *_notes(trials, plan, view_limit), sep="\n")
+        if not _outlasts_the_slowest(garden, days):
+            print("The run is too short for the slowest bamboo to grow tall.")
+            print("Go by the guarantees, or raise --days.")
     return 0
 
 
@@ -94,6 +98,10 @@ def _telling_days(garden: TrialGarden) -> int:
     rates = garden.scaled.rates
     wanted = 4 * garden.scaled.total // min(rates)
     return max(TEN_YEARS, min(wanted, max(LONGEST_DEFAULT, 4 * len(rates))))
+
+
+def _outlasts_the_slowest(garden: TrialGarden, days: int) -> bool:
+    return days * min(garden.scaled.rates) >= 2 * garden.scaled.total
 
 
 def _view(trial: Trial, view_limit: Fraction | None) -> str | None:
@@ -131,7 +139,8 @@ def _table(trials: list[Trial], lower_bound: Fraction, view_limit: Fraction | No
 
 def _notes(trials: list[Trial], plan: Plan, view_limit: Fraction | None) -> list[str]:
     reached = ", and the plan reaches it" if plan.optimal else ""
-    notes = [f"Lower bound: {cm(plan.lower_bound)}. No schedule stays lower for ever{reached}."]
+    lower_bound = cm(plan.lower_bound, ROUND_FLOOR)
+    notes = [f"Lower bound: {lower_bound}. No schedule stays lower for ever{reached}."]
     if view_limit is not None:
         notes.append(f"View limit:  {cm(view_limit)}.")
         if view_limit < plan.lower_bound:

@@ -84,6 +84,8 @@ def _check(args: argparse.Namespace) -> None:
     if args.plot:
         check_output(args.plot, args.garden)
         plots.check(args.plot)
+        if args.csv and args.csv.resolve() == args.plot.resolve():
+            raise InputError(f"{args.plot}: --csv and --plot name one file; give each its own")
 
 
 def _describe(garden: TrialGarden, trial: Trial) -> str:

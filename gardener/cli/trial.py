@@ -3,7 +3,7 @@
 import argparse
 import re
 from dataclasses import dataclass
-from decimal import Context, Decimal
+from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 from pathlib import Path
 
@@ -127,10 +127,9 @@ def check_output(path: Path, garden: Path) -> None:
         raise InputError(f"{path}: cannot write here ({error.strerror}); choose another") from None
 
 
-def cm(height: int | Fraction) -> str:
-    """To two decimals, or four significant digits where that shows more."""
-    digits = max(4, len(str(int(height))) + 2)
-    context = Context(prec=digits)
+def cm(height: int | Fraction, rounding: str = ROUND_CEILING) -> str:
+    """To three decimals, or more if small. Rounded up, so that a guarantee as printed is true."""
+    context = Context(prec=len(str(int(height))) + 3, rounding=rounding)
     rounded = context.divide(Decimal(height.numerator), Decimal(height.denominator))
     return f"{rounded.normalize(context):,f} cm"
 

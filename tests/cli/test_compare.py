@@ -63,6 +63,17 @@ def test_the_run_is_long_enough_for_the_slowest(compare):
     assert all(entry["makespan"] >= 3998 for entry in report["strategies"])
 
 
+def test_a_run_too_short_to_tell_says_so(compare):
+    assert "too short" in compare("--days 9")
+    assert "too short" not in compare("--days 10")
+
+
+def test_rounding_keeps_both_bounds_true(compare):
+    text = compare(garden="name,rate\na,1.00001\nb,1.00001\n")
+    assert row(text, "planned").startswith("planned 2.001 cm")
+    assert "Lower bound: 2 cm" in text
+
+
 def test_an_overgrown_start_does_not_hide_the_comparison(compare):
     text = compare("--x 1 --view-limit 20", "name,rate,height\na,1,99\nb,1,0\n")
     assert row(text, "deadline") == "deadline 4 cm 100 cm 2 cm day 2 blocked"

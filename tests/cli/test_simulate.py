@@ -105,6 +105,7 @@ def test_a_plot_without_matplotlib_names_the_extra(simulate, monkeypatch):
         ("--csv nowhere/run.csv", "no folder"),
         ("--csv .", "this is a folder"),
         ("--csv - --json", "both print"),
+        ("--csv run.png --plot ./run.png", "name one file"),
         ("--plot run.bmp", ".png"),
     ],
 )
