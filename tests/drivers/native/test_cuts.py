@@ -162,7 +162,7 @@ async def test_a_stop_beats_an_order_that_is_being_resent(tmp_path):
             await asyncio.sleep(0.1)
             rig.arm.stop()
             await asyncio.sleep(0.01)
-        assert (await cutting).outcome is Outcome.NOT_STARTED
+        assert gist(await cutting) == (Outcome.NOT_STARTED, FaultKind.STOPPED)
         assert not [body for body in rig.heard if body.startswith("CUT")]
 
 

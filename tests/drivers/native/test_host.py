@@ -31,9 +31,14 @@ def greeting_host():
     return host
 
 
-def cutting_host():
+def idle_host():
     host = greeting_host()
     hear(host, WELCOME)
+    return host
+
+
+def cutting_host():
+    host = idle_host()
     inquiry = host.cut(41, 7, MEMORY)
     assert said(host) == [f"CUT {SESSION} 1 41 7"]
     return host, inquiry
@@ -103,6 +108,59 @@ def test_an_arm_that_forgets_an_acknowledged_cut_is_not_believed():
     assert inquiry.result.outcome is Outcome.IN_DOUBT
 
 
+def test_an_order_waits_for_an_earlier_cut_to_end():
+    host, _ = cutting_host()
+    hear(host, f"ACK {SESSION} 1 40 3")
+    assert said(host, 1) == [f"CUT {SESSION} 2 41 7"]
+
+
+def test_a_stop_cancels_a_reset_that_is_being_resent():
+    host = idle_host()
+    resetting = host.reset()
+    assert said(host) == [f"RESET {SESSION} 1"]
+    host.stop()
+    assert said(host, 1) == [f"STOP {SESSION} 2"]
+    assert resetting.done
+
+
+def test_a_pings_answer_is_never_taken_for_a_lost_resets():
+    host = idle_host()
+    host.reset()
+    assert said(host, 60) == [f"RESET {SESSION} 1"]
+
+
+def test_a_stop_is_not_confirmed_by_an_answer_from_before_it():
+    host = idle_host()
+    assert said(host, 5) == [f"PING {SESSION} 1"]
+    host.stop()
+    assert said(host, 5) == [f"STOP {SESSION} 2"]
+    hear(host, f"STATE {SESSION} 1 stopped", now=5)
+    assert said(host, 6) == [f"STOP {SESSION} 3"]
+
+
+def test_a_stop_does_not_wait_for_the_handshake():
+    host = greeting_host()
+    host.stop()
+    assert said(host)[0] == "STOP 00000000 0"
+
+
+def test_an_unconfirmed_stop_is_repeated_in_the_farewell():
+    host, _ = cutting_host()
+    host.stop()
+    said(host)
+    assert Deframer().feed(host.farewell()) == [f"STOP {SESSION} 3", f"BYE {SESSION} 4"]
+
+
+def test_a_reset_that_loses_the_link_drops_the_unconfirmed_stop():
+    host = idle_host()
+    host.stop()
+    resetting = host.reset()
+    host.closed("unplugged")
+    host.opened(1)
+    assert resetting.error == "unplugged"
+    assert [body.split()[0] for body in said(host, 1)] == ["HELLO"]
+
+
 def test_a_stalled_host_does_not_blame_the_arm():
     host, inquiry = cutting_host()
     hear(host, f"ACK {SESSION} 1 41 7")
@@ -113,8 +171,7 @@ def test_a_stalled_host_does_not_blame_the_arm():
 
 def test_the_session_is_renewed_before_its_numbers_run_out(monkeypatch):
     monkeypatch.setattr(frames, "MAX_NUMBER", 2000)
-    host = greeting_host()
-    hear(host, WELCOME)
+    host = idle_host()
     for seq in range(1, 2001):
         (body,) = said(host, now=10 * seq)
         if body != f"PING {SESSION} {seq}":
