@@ -114,7 +114,7 @@ class Host:
     def stop(self) -> None:
         self._end_reset()
         if self._inquiry:
-            self._inquiry.ordering = False
+            self._inquiry.withdraw()
         if self.status.connected:
             retry = self._needs.setdefault(_Need.STOP, _Retry())
             # A flood of stops must neither choke the line nor use up the attempts.

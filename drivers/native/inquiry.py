@@ -31,9 +31,15 @@ class Inquiry:
     error: str = ""
     objection: Fault | None = None
     """Why we stop the arm, if we do so of our own accord."""
+    _withdrawn_by: FaultKind | None = None
     _acknowledged: bool = False
     _busy_since: float | None = None
     _objected_at: float = 0.0
+
+    def withdraw(self) -> None:
+        """For a stop: send the order no more, and only ask."""
+        if self.ordering:
+            self.ordering, self._withdrawn_by = False, FaultKind.STOPPED
 
     def hear_ack(self, ack: Ack, now: float, cut_seconds: float, halt_seconds: float) -> None:
         if self._busy_since is None:
@@ -66,8 +72,9 @@ class Inquiry:
         elif told.station is not None and self.station not in (None, told.station):
             self.result = CutResult(Outcome.IN_DOUBT, self._wrong_station(told.station))
         else:
-            # An order that never arrived has no cause of its own; a latch explains it.
-            cause = told.cause or (told.latch if told.station is None else None)
+            # An order that never arrived has no cause of its own; a latch or our stop explains it.
+            excuse = (told.latch or self._withdrawn_by) if told.station is None else None
+            cause = told.cause or excuse
             self.result = CutResult(told.outcome, self.objection or fault_of(cause), told.height)
 
     def _wrong_station(self, station: int) -> Fault:

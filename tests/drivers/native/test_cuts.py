@@ -225,8 +225,9 @@ async def test_a_jam_latches_across_restarts_until_it_is_freed_and_reset(tmp_pat
         assert rig.arm.status.fault.kind is FaultKind.JAM
         rig.emulator.jammed = False
         assert gist(await rig.cut(2, 7)) == (Outcome.NOT_STARTED, FaultKind.JAM)
+        assert gist(await rig.outcome(3)) == (Outcome.NOT_STARTED, FaultKind.JAM)
         await rig.arm.reset()
-        assert gist(await rig.cut(3, 7)) == (Outcome.DONE, None)
+        assert gist(await rig.cut(4, 7)) == (Outcome.DONE, None)
 
 
 @in_virtual_time
