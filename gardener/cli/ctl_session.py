@@ -4,13 +4,13 @@ import asyncio
 import json
 import sys
 from collections import deque
-from contextlib import AbstractAsyncContextManager, suppress
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, suppress
 
 from gardener.cli import ctl_text
 from gardener.control.commands import MAX_HISTORY
 from gardener.errors import UnavailableError
 from gardener.mqtt.received import Event, State, checked, events_in, read_object
-from gardener.mqtt.remote import ANSWER_SECONDS, Remote, connect, silence
+from gardener.mqtt.remote import ANSWER_SECONDS, Remote, connect, silence, unsent
 from gardener.mqtt.wording import describe_answer, describe_event
 from gardener.payload import Payload
 from gardener.settings.model import MqttSettings
@@ -34,6 +34,7 @@ class Session:
         self._shown: dict[str, object] = {}
         self._installation: str | None = None
         self._seq: int | None = None
+        self._caught_up = False
 
     async def status(self, *, check: bool) -> None:
         async with self._connect() as remote:
@@ -65,7 +66,11 @@ class Session:
     async def command(
         self, name: str, arguments: Payload, command_id: str | None, *, wait_for_outcome: bool
     ) -> None:
-        async with self._connect() as remote:
+        async with AsyncExitStack() as stack:
+            try:
+                remote = await stack.enter_async_context(self._connect())
+            except UnavailableError as error:
+                raise UnavailableError(f"{unsent(name)} ({error})") from None
             # The second subscription gives the retained availability time to arrive.
             await remote.follow(self._robot_id, "availability", "event")
             await remote.follow(self._robot_id, "reply")
@@ -120,7 +125,7 @@ class Session:
             try:
                 async with self._connect() as remote:
                     await remote.follow(self._robot_id, "availability", "state", "event", "reply")
-                    connected = True
+                    connected, self._caught_up = True, False
                     self._show_change("broker", "connected", ["Connected to the broker"])
                     if not await remote.until(lambda: self._unread, RETAINED_SECONDS):
                         _warn(f"nothing heard from {self._robot_id} yet; check its id (--robot)")
@@ -142,6 +147,9 @@ class Session:
         if leaf == "state" and (state := checked(State, payload)):
             if self._seq is None or state.installation != self._installation:
                 self._installation, self._seq = state.installation, state.seq
+            if not self._caught_up:
+                self._caught_up = True
+                await self._catch_up(remote, state.seq + 1)
             standing = ctl_text.standing(state)
             fresh, self._shown["standing"] = standing != self._shown.get("standing"), standing
             self._show_change(leaf, payload, standing if fresh else [])

@@ -7,7 +7,7 @@ import structlog
 
 from gardener.dashboard.fleet import KEPT_EVENTS, Fleet
 from gardener.errors import UnavailableError
-from gardener.mqtt.remote import EVERY_ROBOT, Remote, connect, silence
+from gardener.mqtt.remote import EVERY_ROBOT, Remote, connect, silence, unsent
 from gardener.payload import Payload
 from gardener.settings.model import MqttSettings
 
@@ -37,8 +37,7 @@ class Link:
         robot = self._fleet.robots.get(robot_id)
         availability = robot.availability if robot else None
         if self._remote is None:
-            remedy = ": use the wired emergency stop" if name == "stop" else ""
-            raise UnavailableError(f"the broker is out of reach, so {name} was not sent{remedy}")
+            raise UnavailableError(f"the broker is out of reach, so {unsent(name)}")
         if availability != "online" and name != "stop":
             raise UnavailableError(f"{robot_id} is offline, so {name} was not sent")
         reply = await self._remote.ask(robot_id, name, arguments, command_id=command_id)

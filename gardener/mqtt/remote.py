@@ -19,6 +19,13 @@ from gardener.settings.model import ROBOT_ID, MqttSettings
 
 ANSWER_SECONDS = 10.0
 EVERY_ROBOT = "+"
+_USE_THE_SWITCH = "use the wired emergency stop"
+_SILENCES = {
+    "online": "check its history, and that this broker user may send commands",
+    "offline": "it is offline",
+    "lost": "the connection to the broker was lost",
+    None: "the broker knows no robot with that id",
+}
 
 Hearer = Callable[[str, str, bytes], None]
 """Takes a robot's id, the last word of the topic, and the message."""
@@ -53,10 +60,7 @@ class Remote:
             await self._client.publish(Topics(robot_id).command(command), message, qos=1)
             await self.until(lambda: self._answers[key] is not None, seconds)
         except (aiomqtt.MqttError, UnavailableError):
-            raise UnavailableError(
-                f"the broker was lost before {robot_id} answered {command}; it may or may not "
-                "have acted, so check its history"
-            ) from None
+            raise UnavailableError(silence(robot_id, command, "lost")) from None
         finally:
             answer = self._answers.pop(key)
         if answer and answer.get("command", command) != command:
@@ -130,14 +134,13 @@ def encode(arguments: Payload) -> bytes:
     return ("{" + ",".join(pairs) + "}").encode()
 
 
+def unsent(command: str) -> str:
+    return f"{command} was not sent" + (f": {_USE_THE_SWITCH}" if command == "stop" else "")
+
+
 def silence(robot_id: str, command: str, availability: str | None) -> str:
     """What to tell someone whose command got no answer."""
-    if availability == "online":
-        cause = "check its history, and that this broker user may send commands"
-    elif availability == "offline":
-        cause = "it is offline"
-    else:
-        cause = "the broker knows no robot with that id"
+    cause = _SILENCES[availability]
     if command == "stop":
-        return f"{robot_id} did not confirm the stop: use the wired emergency stop ({cause})"
+        return f"{robot_id} did not confirm the stop: {_USE_THE_SWITCH} ({cause})"
     return f"{robot_id} did not answer {command}, and may or may not have acted; {cause}"
