@@ -1,5 +1,6 @@
 """The density bound: height K needs a cut every ⌊K / rate⌋ days, and a day has only one cut."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -40,8 +41,22 @@ def density_bound(counts: Mapping[int, int]) -> int:
     return high
 
 
+def fits(periods: Mapping[int, int]) -> bool:
+    """Whether Σ 1/period ≤ 1, given how many bamboos have each period."""
+    if 0 in periods:
+        return False
+    density = math.fsum(count / period for period, count in periods.items())
+    if not math.isclose(density, 1, rel_tol=1e-12):
+        return density < 1
+    # Summing in pairs keeps the denominators small for as long as possible.
+    terms = [Fraction(count, period) for period, count in periods.items()]
+    while len(terms) > 1:
+        terms = [sum(terms[k : k + 2], Fraction()) for k in range(0, len(terms), 2)]
+    return terms[0] <= 1
+
+
 def _fits_exactly(counts: Mapping[int, int], height: int) -> bool:
     periods: Counter[int] = Counter()
     for rate, count in counts.items():
         periods[height // rate] += count
-    return sum(Fraction(count, period) for period, count in periods.items()) <= 1
+    return fits(periods)

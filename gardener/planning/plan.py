@@ -86,6 +86,8 @@ def parse_document(text: str | bytes) -> dict[str, Any]:
         raise
     except json.JSONDecodeError as error:
         raise PlanError(f"not JSON at line {error.lineno}, column {error.colno}") from None
+    except UnicodeDecodeError:
+        raise PlanError("not UTF-8 text") from None
     except (ValueError, RecursionError):
         raise PlanError("not readable as JSON") from None
     if not isinstance(document, dict):
