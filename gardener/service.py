@@ -39,8 +39,11 @@ class Service:
             parts.append(state["problems"][0]["message"])
         elif state["next"]:
             parts.append(f"next: {state['next']['bamboo'] or 'rest'}")
+        self.say("; ".join(parts))
+
+    def say(self, text: str) -> None:
         # A line break would start another assignment.
-        status = printable("; ".join(parts)).replace("\n", " ")
+        status = printable(text).replace("\n", " ")
         if status != self._status:
             self._status = status
             self._notify(f"STATUS={status}")

@@ -5,7 +5,9 @@ imported, which keeps plots and the web server out of the daemon's memory.
 """
 
 import argparse
+import errno
 import importlib
+import io
 import os
 import sys
 from collections.abc import Mapping, Sequence
@@ -29,6 +31,9 @@ def dispatch(
             module.add_arguments(command)
             command.set_defaults(run_command=module.run)
     args = parser.parse_args(words or ["--help"])
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Names come in any script, and not every locale has them all.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status: int = args.run_command(args)
         sys.stdout.flush()
@@ -38,7 +43,17 @@ def dispatch(
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
-        # The reader left, as `head` does. Keep the flush at exit from complaining.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _abandon_output()  # The reader left, as `head` does.
         return 141
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EIO, errno.EFBIG):
+            raise
+        _abandon_output()
+        print(f"{program}: cannot write ({error.strerror}); free some space", file=sys.stderr)
+        return 1
     return status
+
+
+def _abandon_output() -> None:
+    """Keep the flush at exit from complaining again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

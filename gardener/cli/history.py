@@ -8,7 +8,7 @@ from gardener.cli.options import add_config
 from gardener.errors import InputError
 from gardener.ledger.journal import Journal
 from gardener.ledger.ledger import Ledger
-from gardener.narration import narrate
+from gardener.mqtt.wording import describe_event
 from gardener.settings import load_settings
 from gardener.terminal import printable
 
@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
                 print(text)
             else:
                 event = json.loads(text)
-                print(printable(f"{event['time']}  day {event['day']:<4} {narrate(event)}"))
+                print(printable(f"{event['time']}  day {event['day']:<4} {describe_event(event)}"))
     return 0
 
 

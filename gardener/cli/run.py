@@ -9,6 +9,7 @@ import structlog
 from gardener.cli.options import add_config
 from gardener.errors import InputError, UnavailableError
 from gardener.logs import configure_logs
+from gardener.service import Service
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,11 +22,12 @@ def run(args: argparse.Namespace) -> int:
     from gardener.daemon import run_daemon
     from gardener.settings import load_settings
 
-    settings = load_settings(args.config)
-    configure_logs(settings.log_level)
     try:
+        settings = load_settings(args.config)
+        configure_logs(settings.log_level)
         asyncio.run(run_daemon(settings))
-    except (InputError, UnavailableError):
+    except (InputError, UnavailableError) as error:
+        Service().say(str(error))
         raise
     except Exception:
         structlog.get_logger().exception("a part failed, so the daemon ends")

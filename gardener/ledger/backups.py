@@ -62,16 +62,15 @@ def restore(backup: Path, state_dir: Path) -> Path | None:
             f"{backup} is not a sound backup ({error.cause}); nothing was changed. Try another"
         ) from None
     path = state_dir / files.LEDGER_NAME
-    with files.state_lock(state_dir), worded_errors(path):
-        with files.replacing(path) as draft:
-            with closing(files.connect(backup, "ro")) as source:
-                files.copy(source, draft)
-            with closing(files.connect(draft, "rw")) as db:
-                files.migrate(db, version)
-                _mark_restored(Ledger(draft, db), state_dir)
-                db.execute("PRAGMA journal_mode = WAL")
-            _give_to_owner(draft, state_dir)
-            return _set_aside(path)
+    with files.state_lock(state_dir), worded_errors(path), files.replacing(path) as draft:
+        with closing(files.connect(backup, "ro")) as source:
+            files.copy(source, draft)
+        with closing(files.connect(draft, "rw")) as db:
+            files.migrate(db, version)
+            _mark_restored(Ledger(draft, db), state_dir)
+            db.execute("PRAGMA journal_mode = WAL")
+        _give_to_owner(draft, state_dir)
+        return _set_aside(path)
 
 
 def _mark_restored(ledger: Ledger, state_dir: Path) -> None:

@@ -1,11 +1,9 @@
 """Makes a client from the settings, and words why it could not connect."""
 
 import asyncio
-import os
 import socket
 import ssl
 from collections.abc import Callable
-from pathlib import Path
 
 import aiomqtt
 
@@ -52,10 +50,6 @@ def make_client(
 
 def _password(settings: MqttSettings) -> str | None:
     path = settings.password_file
-    if path is None and (credentials := os.environ.get("CREDENTIALS_DIRECTORY")):
-        path = Path(credentials, "mqtt-password")
-        if not (settings.username and path.exists()):
-            return None
     if path is None:
         return None
     if not settings.username:
@@ -66,8 +60,9 @@ def _password(settings: MqttSettings) -> str | None:
         if len(raw) <= _MAX_PASSWORD_BYTES:
             return raw.decode("utf-8-sig").rstrip("\r\n") or None
     except OSError as error:
+        remedy = "run with sudo, or " if isinstance(error, PermissionError) else ""
         raise InputError(
-            f"mqtt.password_file {path}: {error.strerror}; name a file that this user may read"
+            f"mqtt.password_file {path}: {error.strerror}; {remedy}name a file this user may read"
         ) from None
     except UnicodeDecodeError:
         pass

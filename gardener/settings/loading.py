@@ -20,6 +20,7 @@ INSTALLED_SETTINGS = Path("/etc/gardener/gardener.toml")
 MAX_SETTINGS_BYTES = 1 << 20
 _PREFIX = "GARDENER_"
 _PATH_VARIABLE = "GARDENER_CONFIG"
+_PASSWORD_NAME = "mqtt-password"
 _MQTT_FILES = ("password_file", "ca_file", "cert_file", "key_file")
 
 
@@ -52,11 +53,22 @@ def load_settings(given: Path | None = None) -> Settings:
     if path:
         _anchor_paths(values, path.absolute().parent)
     try:
-        return Settings(**values)
+        return _with_usual_password(Settings(**values), path)
     except ValidationError as error:
         raise InputError(_explain(error.errors()[0], path, known)) from None
     except SettingsError as error:
         raise InputError(f"a {_PREFIX} variable: {error}; put __ between levels") from None
+
+
+def _with_usual_password(settings: Settings, path: Path | None) -> Settings:
+    """Default to systemd's credential, or for the tools, to the file that it is loaded from."""
+    if not settings.mqtt.username or settings.mqtt.password_file:
+        return settings
+    for folder in (os.environ.get("CREDENTIALS_DIRECTORY"), path and path.absolute().parent):
+        if folder and os.path.exists(found := Path(folder, _PASSWORD_NAME)):  # noqa: PTH110 never raises
+            mqtt = settings.mqtt.model_copy(update={"password_file": found})
+            return settings.model_copy(update={"mqtt": mqtt})
+    return settings
 
 
 def _read(path: Path) -> dict[str, Any]:
