@@ -1,0 +1,1 @@
+"""Checks an installation. Nothing here moves the arm or disturbs a running daemon."""

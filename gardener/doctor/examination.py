@@ -1,0 +1,60 @@
+"""Every check, in the order in which an owner would mend things."""
+
+import asyncio
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from gardener.control.clock import SystemClock
+from gardener.doctor import arm, broker, rehearsal, service, storage
+from gardener.doctor.account import Account
+from gardener.doctor.findings import Finding, Verdict
+from gardener.doctor.holders import lock_holder
+from gardener.errors import InputError
+from gardener.settings import Settings, load_settings, settings_path
+from gardener.settings.loading import INSTALLED_SETTINGS
+
+
+def examine(config: Path | None) -> Iterator[Finding]:
+    """Raises InputError for settings that do not load, since every check needs them."""
+    path, settings = settings_path(config), load_settings(config)
+    installed = path is not None and path.resolve() == INSTALLED_SETTINGS.resolve()
+    unit = service.installed_unit() if installed else None
+    account = Account.of_daemon(settings.state_dir, unit["User"] if unit else None)
+    if os.geteuid() not in (0, account.uid):
+        raise InputError(f"the robot's files belong to {account.name}; run `sudo gardener doctor`")
+    yield _check_settings(path, settings, account)
+    now = SystemClock().read()
+    with rehearsal.scratch_change(settings.state_dir, now.wall) as change:
+        yield rehearsal.check_garden(settings, change, account)
+        yield rehearsal.check_clock(settings.schedule, change, now)
+    yield from storage.check_ledger(settings.state_dir)
+    yield storage.check_disk(settings.state_dir, account)
+    yield from _check_links(settings, account)
+    if unit:
+        yield from service.check_service(unit, settings)
+
+
+def _check_settings(path: Path | None, settings: Settings, account: Account) -> Finding:
+    if path is None:
+        told = "no file, so only defaults and GARDENER_ variables apply; name one with --config"
+        return Finding("settings", Verdict.WARN, told)
+    if cause := account.why_unreadable(path):
+        return Finding("settings", Verdict.FAIL, cause)
+    return Finding("settings", Verdict.OK, f"{path}, robot {settings.id}, {settings.strategy}")
+
+
+def _check_links(settings: Settings, account: Account) -> Iterator[Finding]:
+    visit = asyncio.run(broker.visit_broker(settings, account, lock_holder(settings.state_dir)))
+    yield visit.finding
+    # Asked again, since a silent broker can take long enough for a daemon to start.
+    daemon = lock_holder(settings.state_dir)
+    port = arm.check_port(settings.arm, account, daemon)
+    yield port
+    if daemon:
+        # Even a port that is free just now: the daemon may be about to reopen it.
+        yield broker.arm_by_report(daemon, visit.state)
+    elif port.verdict is Verdict.FAIL:
+        yield Finding("arm", Verdict.SKIP, "mend the port first")
+    else:
+        yield asyncio.run(arm.shake_hands(settings.arm))

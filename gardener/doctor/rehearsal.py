@@ -1,0 +1,74 @@
+"""The garden and the clock, judged by the daemon's own code on a copy of the ledger."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from gardener.control.clock import Reading
+from gardener.control.garden_file import apply_garden_file
+from gardener.control.timekeeper import Timekeeper
+from gardener.daemon import build_arm
+from gardener.doctor.account import Account
+from gardener.doctor.findings import Finding, Verdict
+from gardener.errors import InputError, UnavailableError
+from gardener.ledger import files
+from gardener.ledger.errors import worded_errors
+from gardener.ledger.ledger import Change, Ledger
+from gardener.ledger.status import Status
+from gardener.settings.model import ScheduleSettings, Settings
+
+
+@contextmanager
+def scratch_change(state_dir: Path, wall: float) -> Iterator[Change]:
+    """A change to a copy in memory; to a blank ledger if there is no sound one to copy."""
+    path = state_dir / files.LEDGER_NAME
+    with closing(sqlite3.connect(":memory:", isolation_level=None)) as db:
+        version = 0
+        with suppress(InputError, UnavailableError), worded_errors(path):
+            found = files.inspect(path)
+            with closing(files.connect(path, "ro")) as real:
+                real.backup(db)
+            version = found
+        files.migrate(db, version)
+        db.execute("BEGIN")
+        ledger = Ledger(path, db)
+        yield Change(ledger, ledger.status() if version else Status(), wall)
+
+
+def check_garden(settings: Settings, change: Change, account: Account) -> Finding:
+    path, applied = settings.garden, change.status.file_digest
+    try:
+        apply_garden_file(change, path, build_arm(settings.arm).refusal)
+    except InputError as error:
+        meanwhile = " (until then the robot keeps the garden that it has)" if applied else ""
+        return Finding("garden", Verdict.FAIL, f"{error}{meanwhile}")
+    if cause := account.why_unreadable(path):
+        return Finding("garden", Verdict.FAIL, cause)
+    if applied and change.events:
+        counts = ", ".join(f"{n:,} {kind}" for kind, n in change.events[-1]["counts"].items() if n)
+        reload = "run `sudo systemctl reload gardener`" if account.sandboxed else "send SIGHUP"
+        told = f"{path} has edits that wait ({counts}); {reload} or restart to apply them"
+        return Finding("garden", Verdict.WARN, told)
+    return Finding("garden", Verdict.OK, f"{path}, bamboos: {len(change.plants):,}")
+
+
+def check_clock(schedule: ScheduleSettings, change: Change, now: Reading) -> Finding:
+    if schedule.day_seconds is not None:
+        return Finding(
+            "clock",
+            Verdict.WARN,
+            f"a day lasts {schedule.day_seconds:g} s, which is for the bench; "
+            "remove schedule.day_seconds before fitting a blade",
+        )
+    keeper = Timekeeper(schedule)
+    keeper.today(change, now)
+    if keeper.doubt:
+        return Finding("clock", Verdict.FAIL, keeper.doubt)
+    zone = ZoneInfo(schedule.timezone) if schedule.timezone else None
+    local = datetime.fromtimestamp(now.wall).astimezone(zone)
+    source = "set by a time source" if now.synced else "trusted without a time source"
+    told = f"{local:%Y-%m-%d %H:%M %Z}, {source}; cuts are at {schedule.at:%H:%M}"
+    return Finding("clock", Verdict.OK, told)
