@@ -1,11 +1,13 @@
 import json
 import os
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from hil.brokers import Mosquitto, find_mosquitto
+from tests.control.shed import Shed
 from tests.rig import Robot
 
 settings.register_profile(
@@ -54,3 +56,9 @@ def robot(mosquitto, tmp_path):
             yield robot
     finally:
         robot.close()
+
+
+@pytest.fixture
+def shed(tmp_path):
+    with closing(Shed(tmp_path)) as shed:
+        yield shed

@@ -16,7 +16,7 @@ from gardener.control.schedule import Schedule
 from gardener.errors import InputError
 from gardener.ledger import backups
 from gardener.ledger.errors import StorageError, worded_errors
-from gardener.ledger.files import LEDGER_NAME
+from gardener.ledger.files import LEDGER_NAME, installation_id
 from gardener.ledger.ledger import Ledger
 from gardener.ledger.status import Intent
 from gardener.settings import Settings
@@ -76,6 +76,18 @@ class Bookkeeper:
                 self.close()
             raise
 
+    def open(self) -> None:
+        """Load the garden. Only a first start needs a disk that can be written."""
+        try:
+            with self.books() as ledger:
+                # The day comes first, since the file's edits take effect from today.
+                self.catch_up(ledger, ArmStatus())
+                if ledger.status().intent is None:
+                    self._load(ledger)
+        except StorageError:
+            if installation_id(self.settings.state_dir) is None:
+                raise
+
     def close(self) -> None:
         if self._ledger:
             self._ledger.close()
@@ -123,7 +135,7 @@ class Bookkeeper:
         self.unsaved_result, self.unsaved_stop = None, False
         return now
 
-    def load(self, ledger: Ledger) -> None:
+    def _load(self, ledger: Ledger) -> None:
         """Take in the settings' strategy and the garden file. Only a first garden must be sound."""
         wall = self.clock.read().wall
         try:
@@ -144,7 +156,7 @@ class Bookkeeper:
         pending = ledger.status().intent is not None
         if not pending:
             if self.reload_wanted:
-                self.load(ledger)
+                self._load(ledger)
             self._chores(ledger)
         built = self.outlook.agenda
         self.outlook.refresh(ledger, self.clock.read().wall)

@@ -62,18 +62,9 @@ class Controller:
         self._alive()
 
     def _open(self) -> None:
-        keeper, state_dir = self.keeper, self.keeper.settings.state_dir
-        try:
-            with keeper.books() as ledger:
-                # The day comes first, since the file's edits take effect from today.
-                keeper.catch_up(ledger, ArmStatus())
-                if ledger.status().intent is None:
-                    keeper.load(ledger)
-        except StorageError:
-            if installation_id(state_dir) is None:
-                raise
-        self.installation = installation_id(state_dir) or ""
-        self._viewer = Viewer(keeper, self.installation)
+        self.keeper.open()
+        self.installation = installation_id(self.keeper.settings.state_dir) or ""
+        self._viewer = Viewer(self.keeper, self.installation)
         self.view = self._viewer.view(ArmStatus())
 
     async def close(self) -> None:

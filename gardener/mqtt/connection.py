@@ -14,6 +14,7 @@ from gardener.mqtt.client import explain, make_client
 from gardener.settings.model import MqttSettings
 
 log = structlog.get_logger()
+Serve = Callable[[aiomqtt.Client], Awaitable[None]]
 
 ANSWER_SECONDS = 20.0
 _CONNECT_SECONDS = 10.0
@@ -50,7 +51,8 @@ class Connection:
         self._alive = alive
         self._will = will
         self._complaint = ""
-        self._brief_connections = 0
+        self._connected_at: float | None = None
+        self._failures = self._brief_connections = 0
 
     def new_client(self) -> aiomqtt.Client:
         # aiomqtt's own timeouts use wait_for, which on Python 3.11 can swallow a cancellation.
@@ -62,38 +64,37 @@ class Connection:
             timeout=math.inf,
         )
 
-    async def keep(self, serve: Callable[[aiomqtt.Client], Awaitable[None]]) -> None:
+    async def keep(self, serve: Serve) -> None:
         """Call `serve` on each new connection. Ends when it returns."""
-        failures = 0
         while True:
-            pause = self._settings.reconnect_seconds * min(failures + 1, _LONGEST_BACKOFF)
             self._alive()
-            connected_at = None
+            self._connected_at = None
             try:
-                client = self.new_client()
-                try:
-                    async with asyncio.timeout(_CONNECT_SECONDS):
-                        await client.__aenter__()
-                    connected_at, failures, self._complaint = time.monotonic(), 0, ""
-                    log.info("broker connected", client_id=self._identifier)
-                    await self._serve(client, serve)
-                    with suppress(aiomqtt.MqttError, TimeoutError):
-                        async with asyncio.timeout(_GOODBYE_SECONDS):
-                            await client.__aexit__(None, None, None)
-                    return
-                finally:
-                    # On any other way out the will must speak, so no DISCONNECT is sent.
-                    # aiomqtt has no call for that, and leaks the socket of a silent broker.
-                    client._client._sock_close()
+                return await self._connect_once(serve)
             except (aiomqtt.MqttError, OSError, InputError) as error:
-                self._complain(error, connected_at)
-            failures += 1
+                self._complain(error)
+            self._failures += 1
             self._alive()
+            pause = self._settings.reconnect_seconds * min(self._failures, _LONGEST_BACKOFF)
             await asyncio.sleep(min(pause, _LONGEST_PAUSE))
 
-    async def _serve(
-        self, client: aiomqtt.Client, serve: Callable[[aiomqtt.Client], Awaitable[None]]
-    ) -> None:
+    async def _connect_once(self, serve: Serve) -> None:
+        client = self.new_client()
+        try:
+            async with asyncio.timeout(_CONNECT_SECONDS):
+                await client.__aenter__()
+            self._connected_at, self._failures, self._complaint = time.monotonic(), 0, ""
+            log.info("broker connected", client_id=self._identifier)
+            await self._serve(client, serve)
+            with suppress(aiomqtt.MqttError, TimeoutError):
+                async with asyncio.timeout(_GOODBYE_SECONDS):
+                    await client.__aexit__(None, None, None)
+        finally:
+            # On any other way out the will must speak, so no DISCONNECT is sent.
+            # aiomqtt has no call for that, and leaks the socket of a silent broker.
+            client._client._sock_close()
+
+    async def _serve(self, client: aiomqtt.Client, serve: Serve) -> None:
         # Only the message iterator hears of a lost connection; a publish would wait for ever.
         tasks = [
             asyncio.ensure_future(anext(client.messages)),
@@ -109,7 +110,8 @@ class Connection:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
 
-    def _complain(self, error: Exception, connected_at: float | None) -> None:
+    def _complain(self, error: Exception) -> None:
+        connected_at = self._connected_at
         brief = connected_at is not None and time.monotonic() - connected_at < _BRIEF_SECONDS
         self._brief_connections = self._brief_connections + 1 if brief else 0
         if self._brief_connections == _BRIEF_CONNECTIONS_IN_A_CLASH:

@@ -1,0 +1,119 @@
+"""A bookkeeper on a real ledger, with a clock and an arm that the test moves by hand."""
+
+import json
+from datetime import UTC, datetime
+
+from drivers.arm import ArmStatus, CutResult, Outcome
+from gardener.control import answers, commands
+from gardener.control.bookkeeper import Bookkeeper
+from gardener.control.clock import Reading
+from gardener.control.view import Viewer
+from gardener.planning import search_plan
+from gardener.settings import Settings
+from tests.rig import GARDEN
+
+HOUR, DAY = 3600, 86400
+DONE = CutResult(Outcome.DONE)
+
+
+def utc(text):
+    return datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp()
+
+
+class Shed:
+    def __init__(self, folder):
+        self.garden = folder / "garden.csv"
+        self.garden.write_text(GARDEN)
+        self.state_dir = folder / "state"
+        self.state_dir.mkdir()
+        self.wall, self.uptime, self.boot, self.synced = utc("2027-03-01T12:00"), 100.0, 0, True
+        self.arm = ArmStatus(connected=True, memory="A")
+        self.result = lambda errand: DONE
+        self.ordered = []
+        """(wall, cut id, bamboo) of each cut given to the arm."""
+        self.keeper = None
+        self._settings = {"strategy": "reduce-max", "schedule": {"timezone": "UTC"}}
+
+    def read(self):
+        return Reading(self.wall, self.uptime, str(self.boot), self.synced)
+
+    def start(self, **settings):
+        self.close()
+        self._settings |= settings
+        chosen = Settings(garden=self.garden, state_dir=self.state_dir, **self._settings)
+        self.keeper = Bookkeeper(chosen, self, lambda target: None)
+        self._viewer = Viewer(self.keeper, "test")
+        self.keeper.open()
+        self.step()
+        return self
+
+    def close(self):
+        if self.keeper:
+            self.keeper.close()
+
+    def reboot(self, off=60):
+        self.wall, self.uptime, self.boot = self.wall + off, 20.0, self.boot + 1
+        return self.start()
+
+    def step(self):
+        """Step until the bookkeeper has nothing for the arm or the planner."""
+        while True:
+            orders = self.keeper.step(self.arm, finishing=False)
+            if plan := orders.plan:
+                found = search_plan(plan.rates, 0).to_json()
+                self.keeper.outlook.found_plan = (plan.garden_revision, found)
+            if errand := orders.errand:
+                if errand.target:
+                    self.ordered.append((self.wall, errand.intent.cut_id, errand.intent.bamboo))
+                self.keeper.end_errand(result := self.result(errand))
+                if result is None:
+                    return
+            if not (plan or errand):
+                return
+
+    def wait(self, seconds):
+        """Wake at every moment that the schedule asks for, and at least hourly."""
+        while seconds > 0:
+            nap = min(seconds, HOUR, max(1, self.keeper.schedule.next_moment() - self.wall))
+            self.wall, self.uptime, seconds = self.wall + nap, self.uptime + nap, seconds - nap
+            self.step()
+
+    def command(self, name, /, **arguments):
+        command_id, command = commands.parse(name, json.dumps(arguments).encode())
+        result = answers.answer(self.keeper, name, command_id, command, self.arm)
+        self.step()
+        return result
+
+    def reload(self, text):
+        self.garden.write_text(text)
+        self.keeper.reload_wanted = True
+        self.step()
+
+    @property
+    def view(self):
+        return self._viewer.view(self.arm)
+
+    @property
+    def state(self):
+        return self.view.state
+
+    @property
+    def problems(self):
+        return {problem["kind"]: problem["message"] for problem in self.state["problems"]}
+
+    @property
+    def plants(self):
+        with self.keeper.books() as ledger:
+            day = ledger.status().day
+            return {plant.name: plant.as_bamboo(day) for plant in ledger.plants}
+
+    def events(self, *kinds):
+        with self.keeper.books() as ledger:
+            events = [json.loads(text) for _, text in ledger.journal.after(0)]
+        return [event for event in events if event["type"] in kinds]
+
+    def missed(self):
+        return [(e["first_day"], e["day"], e["reason"]) for e in self.events("missed")]
+
+    def cut_days(self):
+        return [event["day"] for event in self.events("cut")]

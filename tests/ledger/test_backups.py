@@ -1,0 +1,80 @@
+import json
+
+import pytest
+
+from drivers.arm import ArmStatus
+from gardener.control.answers import answer_stop
+from gardener.errors import InputError
+from gardener.ledger import files
+from gardener.ledger.backups import automatic_backups, back_up, restore
+from tests.control.shed import DAY, HOUR
+
+
+@pytest.fixture
+def backup(shed, tmp_path):
+    """Made on day 2. The robot has since made day 5's cut, and its window is still open."""
+    shed.arm = ArmStatus(connected=True)
+    shed.start().wait(2 * DAY)
+    assert back_up(shed.state_dir, tmp_path / "old.sqlite3") == 2
+    shed.wait(2 * DAY + 19 * HOUR)
+    return tmp_path / "old.sqlite3"
+
+
+@pytest.mark.parametrize("ledger_survives", [True, False])
+def test_an_old_backup_causes_no_second_cut_and_reuses_no_number(shed, backup, ledger_survives):
+    last_seq = shed.state["seq"]
+    shed.close()
+    if not ledger_survives:
+        (shed.state_dir / files.LEDGER_NAME).write_bytes(b"ruined")
+    assert restore(backup, shed.state_dir).exists()
+    shed.reboot()
+    assert "spent" in shed.command("cut")["error"]
+    shed.wait(DAY)
+    ids = [cut_id for _, cut_id, _ in shed.ordered]
+    assert (len(ids), sorted(set(ids))) == (6, ids)
+    assert shed.missed() == [(3, 4, "unrecorded"), (5, 5, "unrecorded")]
+    assert shed.events("restored")[0]["seq"] > last_seq
+
+
+def test_restoring_does_not_lift_a_stop(shed, backup):
+    answer_stop(shed.keeper, None, record=True)
+    shed.close()
+    restore(backup, shed.state_dir)
+    assert shed.reboot().state["mode"] == "stopped"
+
+
+def test_a_damaged_backup_replaces_nothing(shed, backup):
+    shed.close()
+    before = (shed.state_dir / files.LEDGER_NAME).read_bytes()
+    backup.write_bytes(backup.read_bytes()[:10_000])
+    with pytest.raises(InputError, match="not a sound backup"):
+        restore(backup, shed.state_dir)
+    assert (shed.state_dir / files.LEDGER_NAME).read_bytes() == before
+
+
+def test_a_backup_overwrites_only_a_backup(shed, backup):
+    assert back_up(shed.state_dir, backup) == 5
+    for precious in (shed.garden, shed.state_dir / files.LEDGER_NAME):
+        with pytest.raises(InputError, match="name a"):
+            back_up(shed.state_dir, precious)
+
+
+def test_automatic_backups_rotate(shed):
+    shed.start(backup={"every_days": 2, "keep": 3}).wait(12 * DAY)
+    kept = automatic_backups(shed.state_dir)
+    assert [path.stem.rpartition("-")[2] for path in kept] == ["8", "10", "12"]
+    assert all(files.inspect(path) for path in kept)
+
+
+def test_backup_and_export_work_beside_a_running_daemon_and_restore_does_not(robot):
+    robot.start().command("plant", bamboo="=1+1", rate=0.5, height=4)
+    made = json.loads(robot.cli("backup", "--json").stdout)["file"]
+    assert robot.cli("export").stdout.splitlines()[-1] == "'=1+1,0.5,4,4,,,"
+    refused = robot.cli("restore", made)
+    assert (refused.returncode, "already running" in refused.stderr) == (2, True)
+
+    robot.command("remove", bamboo="=1+1")
+    robot.stop()
+    assert robot.cli("restore", made).returncode == 0
+    assert robot.start().mqtt.state["bamboos"] == 4
+    assert "restored" in robot.cli("history", "--last", "2").stdout
