@@ -20,7 +20,8 @@ def day_book(events: list[Payload]) -> DayBook:
     book: DayBook = defaultdict(list)
     for event in events:
         if event["type"] in DAY_RECORDS:
-            for day in range(event.get("first_day", event["day"]), event["day"] + 1):
+            last: int = event["day"]
+            for day in range(event.get("first_day", last), last + 1):
                 book[day].append(event)
     return dict(book)
 
@@ -63,7 +64,9 @@ def _arm_and_ledger_agree(record: Record, book: DayBook) -> Iterator[Breach]:
     felled = {felling.day for felling in record.fellings}
     for event in record.journal:
         if event["type"] == "cut" and event["day"] not in felled:
-            yield Breach("ledger", event["day"], f"{event['bamboo']} is on record as cut, and stands")
+            yield Breach(
+                "ledger", event["day"], f"{event['bamboo']} is on record as cut, and stands"
+            )
 
 
 def _days_accounted(record: Record, book: DayBook) -> Iterator[Breach]:
@@ -96,7 +99,9 @@ def _nothing_needless(record: Record, book: DayBook) -> Iterator[Breach]:
 def check_delivery(record: Record) -> Iterator[Breach]:
     for earlier, later in pairwise(record.heard):
         if later["seq"] < earlier["seq"]:
-            yield Breach("events", later["day"], f"event {later['seq']} came after {earlier['seq']}")
+            yield Breach(
+                "events", later["day"], f"event {later['seq']} came after {earlier['seq']}"
+            )
     heard = {event["seq"]: event for event in record.heard}
     for event in record.journal:
         if (told := heard.pop(event["seq"], None)) != event:
@@ -135,7 +140,9 @@ def _guarantee(record: Record, book: DayBook) -> Iterator[Breach]:
             back = promise["returns_day"] is not None and day >= promise["returns_day"]
             bound = promise["height"] if promise["holds"] or back else promise["peak"]
             if bound is not None and record.peaks[day] > bound * _SLACK:
-                message = f"the garden stood at {record.peaks[day]:g} cm, over the {bound:g} promised"
+                message = (
+                    f"the garden stood at {record.peaks[day]:g} cm, over the {bound:g} promised"
+                )
                 yield Breach("guarantee", day, message)
                 break
         if day in record.promises and record.promises[day] not in promises:

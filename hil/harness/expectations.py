@@ -49,9 +49,13 @@ def judge_expectations(
                 yield Breach("expected", end, f"{name} grows {rate:.3f} cm a day, not {believed}")
     if control is not None:
         ours, theirs = closing_height(record), closing_height(control)
-        record.notes.append(f"in the last quarter {ours:.1f} cm, against {theirs:.1f} in the control")
+        record.notes.append(
+            f"in the last quarter {ours:.1f} cm, against {theirs:.1f} in the control"
+        )
         if ours >= theirs or control.days != end:
-            yield Breach("expected", end, f"the garden ended at {ours:g} cm, the control {theirs:g}")
+            yield Breach(
+                "expected", end, f"the garden ended at {ours:g} cm, the control {theirs:g}"
+            )
     if expect.flat_memory:
         yield from _flat_memory(record)
 
@@ -90,7 +94,9 @@ def _in_turn(scenario: Scenario, settings: Settings, record: Record) -> Iterator
             while (turn := oracle.query()) is None:
                 continue
             if names[turn] != felling.bamboo:
-                yield Breach("expected", felling.day, f"{felling.bamboo} fell in {names[turn]}'s turn")
+                yield Breach(
+                    "expected", felling.day, f"{felling.bamboo} fell in {names[turn]}'s turn"
+                )
                 return
 
 

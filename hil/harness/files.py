@@ -22,6 +22,8 @@ MAX_BYTES = 64 * 2**20
 
 def find_scenarios(name: str) -> list[Path]:
     """A file, every scenario in a folder, a shipped scenario by its name, or `all` of those."""
+    if name == "-":
+        return [Path("/dev/stdin")]
     path = Path(name)
     shipped = sorted(SHIPPED.glob("*.toml"))
     try:
@@ -63,7 +65,7 @@ def parse_scenario(text: str, path: Path) -> Scenario:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: {error}; a scenario is TOML, with straight quotes") from None
     if isinstance(values.get("garden"), str):
-        values["garden"] = _garden_from(path.parent / values["garden"])
+        values["garden"] = garden_from(path.parent / values["garden"])
     return build_scenario(values, path)
 
 
@@ -86,7 +88,7 @@ def build_scenario(values: Mapping[str, Any], source: object) -> Scenario:
         raise InputError(f"{source}{place}: {cause}") from None
 
 
-def _garden_from(path: Path) -> dict[str, Any]:
+def garden_from(path: Path) -> dict[str, Any]:
     bamboos = read_garden(path).bamboos
     return {
         bamboo.name: {"rate": bamboo.rate, "height": bamboo.height or 0, "station": station}
@@ -96,7 +98,7 @@ def _garden_from(path: Path) -> dict[str, Any]:
 
 
 def scenario_text(scenario: Scenario) -> str:
-    values = scenario.model_dump(by_alias=True, exclude_defaults=True, serialize_as_any=False)
+    values = scenario.model_dump(by_alias=True, exclude_defaults=True)
     for line in values.get("script", []):
         if line.get("refused", False) is None:
             line["refused"] = "either"

@@ -16,6 +16,7 @@ from hil.harness.process import PATIENCE_SECONDS, StuckError
 
 HOST = "127.0.0.1"
 ROBOT = "harness"
+_WILL_FLAG = 0x04
 _TOPICS = f"gardener/{ROBOT}/"
 
 Passage = Literal["open", "closed", "swallowing"]
@@ -70,9 +71,12 @@ class _End(asyncio.Protocol):
             self._other.transport.close()
 
 
-def _client_id(connect: bytes) -> str:
-    """In MQTT 3.1.1's first packet it follows the protocol's name, level, flags and keep-alive."""
-    payload = connect.partition(b"MQTT")[2][4:]
+def _client_id(connect: bytes) -> str | None:
+    """From MQTT 3.1.1's first packet, if it leaves a will as the robot's main connection does."""
+    header = connect.partition(b"MQTT")[2]
+    flags, payload = int.from_bytes(header[1:2]), header[4:]
+    if not flags & _WILL_FLAG:
+        return None
     return payload[2 : 2 + int.from_bytes(payload[:2])].decode(errors="replace")
 
 
@@ -88,7 +92,9 @@ class Gate:
         self.strangers: list[str] | None = None
         """While a list, newcomers are turned away and their client ids kept in it."""
 
-    def admits(self, client_id: str) -> bool:
+    def admits(self, client_id: str | None) -> bool:
+        if client_id is None:
+            return self.strangers is None
         if self.strangers is None:
             self.client_id = client_id
             return True

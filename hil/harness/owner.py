@@ -34,7 +34,13 @@ class Owner:
     @property
     def hold(self) -> str | None:
         day = self._world.day
-        return "paused" if day < self._paused_until else "skipping" if day == self._skipped_day else None
+        return (
+            "paused"
+            if day < self._paused_until
+            else "skipping"
+            if day == self._skipped_day
+            else None
+        )
 
     async def send(self, line: Command) -> None:
         rig, world = self._rig, self._world
@@ -76,7 +82,8 @@ class Owner:
             return
         if "id" in line.args:
             self._first_replies[to_json(args["id"])] = reply
-        if line.refused == reply["ok"]:
+        excused = not reply["ok"] and self._rig.suffers("fill-disk")
+        if line.refused == reply["ok"] and not excused:
             said = "accepted" if reply["ok"] else f"refused: {reply.get('error')}"
             self._world.breach("commands", f"{line.name} was {said}")
         if reply["ok"]:

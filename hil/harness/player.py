@@ -56,6 +56,7 @@ class Player:
                 await self._visit(lines)
             if day % _DAYS_BETWEEN_CATCHING_UP == 0:
                 await rig.catch_up()
+            self._arm([line for line in self._armed if not line.optional])
             self._world.dusk()
             self._record.days = day
             progress(day, days)
@@ -65,7 +66,9 @@ class Player:
         await rig.catch_up()
         await rig.shut_down()
         for line in self._armed:
-            self._world.breach("expected", f"no cut came to {line.step} for day {line.day}'s {line.do}")
+            self._world.breach(
+                "expected", f"no cut came to {line.step} for day {line.day}'s {line.do}"
+            )
 
     def _moments(self, day: int) -> Iterator[tuple[float, list[AnyLine]]]:
         """When something may happen. Time leaps over the rest."""
@@ -95,8 +98,7 @@ class Player:
         later = []
         for line in lines:
             if line.step:
-                self._armed.append(line)
-                self._rig.watched_steps = [armed.step for armed in self._armed if armed.step]
+                self._arm([*self._armed, line])
             elif isinstance(line, script.Command | script.Intrusion | script.Damage | script.Look):
                 later.append(line)
             else:
@@ -165,12 +167,15 @@ class Player:
             case script.Command():
                 self._unsent.append(line)
 
+    def _arm(self, lines: list[AnyLine]) -> None:
+        self._armed = lines
+        self._rig.watched_steps = sorted({line.step for line in lines if line.step})
+
     def _reach(self, step: str) -> None:
         if step == Step.MOVING:
             self._witness.blade_started()
         if due := [line for line in self._armed if line.step == step]:
-            self._armed = [line for line in self._armed if line.step != step]
-            self._rig.watched_steps = [line.step for line in self._armed if line.step]
+            self._arm([line for line in self._armed if line.step != step])
             for line in due:
                 self._happen(line)
 

@@ -160,7 +160,9 @@ class Rig:
 
     async def _step(self, daemon: Daemon) -> bool:
         daemon.tell(self.order())
-        if not await daemon.settle(self._tick, PATIENCE_SECONDS if self.bench else _REAL_CUT_SECONDS):
+        if not await daemon.settle(
+            self._tick, PATIENCE_SECONDS if self.bench else _REAL_CUT_SECONDS
+        ):
             return False
         if self.weigh:
             self.weigh = False

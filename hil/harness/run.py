@@ -55,7 +55,7 @@ async def _play(
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="gardener-hil-")))
         site = Site(folder / "robot")
-        log_file = setup.log and stack.enter_context(setup.log.open("a", encoding="utf-8"))
+        log_file = stack.enter_context(setup.log.open("a", encoding="utf-8")) if setup.log else None
         async with Network(folder) as network:
             settings = site.furnish(scenario, setup, world, network.port)
             almanac = Almanac(scenario.start, settings.schedule)
@@ -76,11 +76,11 @@ async def _play(
             finally:
                 await rig.abandon()
             world.record.heard = network.events
-        _take_stock(site, world)
+        take_stock(site, world)
     return world.record, settings, list(rig.log)
 
 
-def _take_stock(site: Site, world: World) -> None:
+def take_stock(site: Site, world: World) -> None:
     record = world.record
     record.true_rates = {name: culm.rate for name, culm in world.culms.items()}
     try:

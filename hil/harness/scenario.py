@@ -75,10 +75,10 @@ class Stem(Table):
 
 
 class Expectations(Table):
-    record: DayRecords = {}
-    grbl: DayRecords = {}
+    record: DayRecords = Field(default_factory=dict)
+    grbl: DayRecords = Field(default_factory=dict)
     """Days on which the record differs with that driver."""
-    events: list[dict[str, Any]] = []
+    events: list[dict[str, Any]] = Field(default_factory=list)
     in_turn: bool = False
     tallest: Height | None = None
     estimates_within: Rate | None = None
@@ -88,7 +88,7 @@ class Expectations(Table):
 
 class ArmBuild(Table):
     measures: bool = False
-    bugs: list[Bug] = []
+    bugs: list[Bug] = Field(default_factory=list)
 
 
 class Scenario(Table):
@@ -98,9 +98,9 @@ class Scenario(Table):
     start: date = Field(default=date(2027, 1, 1), ge=date(2024, 1, 2), le=date(8000, 1, 1))
     drivers: list[Driver] = Field(default=list(DRIVERS), min_length=1)
     garden: dict[Name, Stem] = Field(min_length=1)
-    settings: Overrides = {}
+    settings: Overrides = Field(default_factory=dict)
     arm: ArmBuild = ArmBuild()
-    script: list[AnyLine] = []
+    script: list[AnyLine] = Field(default_factory=list)
     expect: Expectations = Expectations()
 
     @field_validator("garden")

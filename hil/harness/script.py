@@ -74,6 +74,8 @@ class Line(Table):
     at: TimeOfDay = time(0)
     step: CutStep | None = None
     """Wait from then on until a cut comes to this step."""
+    optional: bool = False
+    """If no cut comes to the step that day, let it pass."""
     every: Annotated[Day, Field(ge=1)] | None = None
     until: Day | None = None
 

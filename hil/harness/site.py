@@ -1,6 +1,7 @@
 """The robot's folder: its settings, its garden file and its ledger."""
 
 import os
+import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
@@ -28,8 +29,11 @@ _EMULATED_ARM = {
         "homing_seconds": 1.0,
     },
 }
-_BACKUPS = {"every_days": 100, "keep": 2}
-_BUDGET = 2000
+_DEFAULTS = {
+    "schedule": {"timezone": "UTC"},
+    "oracle": {"budget": 2000},
+    "backup": {"every_days": 100, "keep": 2},
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,27 +69,41 @@ class Site:
         emulated = {"port": str(self.link), setup.driver: _EMULATED_ARM[setup.driver]}
         values: dict[str, Any] = {
             "id": ROBOT,
-            "schedule": {"timezone": "UTC"},
-            "oracle": {"budget": _BUDGET},
-            "backup": _BACKUPS,
             "arm": {"driver": setup.driver} | (setup.real_arm or emulated),
             "mqtt": {"host": HOST, "port": mqtt_port, "reconnect_seconds": 0.01},
         }
-        values = merged(merged(values, scenario.settings), setup.overrides)
-        if isinstance(values["oracle"], dict) and values["oracle"]["budget"] == "default":
-            del values["oracle"]["budget"]
-        self.settings_file.write_text(to_toml(values), encoding="utf-8")
         save_garden(world.bamboos(), self.folder / "garden.csv")
-        try:
-            with _without_variables():
-                return load_settings(self.settings_file)
-        except InputError as error:
-            raise InputError(str(error).replace(str(self.settings_file), "settings")) from None
+        return _write_settings(self.settings_file, merged(values, _chosen(scenario, setup)))
 
     def last_seq(self) -> int:
         """Opened anew each time: a reader that stayed would change how SQLite recovers."""
         with closing(files.connect(self.ledger, "ro")) as db:
             return Journal(db).last_seq()
+
+
+def check_settings(scenario: Scenario, setup: Setup, source: Path) -> None:
+    """Refuse wrong settings before anything is run."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "settings")
+        values = {"id": ROBOT} | _chosen(scenario, setup)
+        try:
+            _write_settings(path, values)
+            _write_settings(path, merged(values, scenario.expect.lower_than_with or {}))
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), f"{source}: settings")) from None
+
+
+def _chosen(scenario: Scenario, setup: Setup) -> dict[str, Any]:
+    values = merged(merged(_DEFAULTS, scenario.settings), setup.overrides)
+    if isinstance(oracle := values["oracle"], dict) and oracle["budget"] == "default":
+        values["oracle"] = oracle | {"budget": None}
+    return values
+
+
+def _write_settings(path: Path, values: dict[str, Any]) -> Settings:
+    path.write_text(to_toml(values), encoding="utf-8")
+    with _without_variables():
+        return load_settings(path)
 
 
 @contextmanager

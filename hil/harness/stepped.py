@@ -54,7 +54,7 @@ class Tether:
 
     def _orphaned(self) -> None:
         """The harness is gone. End as a service does, so that a real blade is halted."""
-        if asyncio.get_running_loop().remove_reader(self._channel):  # type: ignore[func-returns-value]
+        if asyncio.get_running_loop().remove_reader(self._channel):
             os.kill(os.getpid(), signal.SIGTERM)
 
 
@@ -64,25 +64,31 @@ class SteppedClock:
     def __init__(self, tether: Tether, arm: "TappedArm") -> None:
         self._tether = tether
         self._arm = arm
-        self._read_tick = -1
+        self._woken_for: object = None
 
     def read(self) -> Reading:
-        self._read_tick = self._tether.order["tick"]
         return Reading(*self._tether.order["reading"])
 
     async def sleep(self, seconds: float) -> None:
+        # Only a round of work that began after the latest news can have taken it in.
+        if self._woken_for == self._news():
+            self._tether.ticked.clear()
+            self._report_rest()
+            await self._tether.ticked.wait()
+        self._woken_for = self._news()
+
+    def _news(self) -> object:
+        return self._tether.order["tick"], self._arm.links, self._arm.status.connected
+
+    def _report_rest(self) -> None:
         tether = self._tether
-        if self._read_tick != tether.order["tick"]:
-            return
-        tether.ticked.clear()
         tether.tell(
-            settled=self._read_tick,
+            settled=tether.order["tick"],
             links=self._arm.links,
             connected=self._arm.status.connected,
             detail=self._arm.status.detail,
             memory=_memory() if tether.order["weigh"] else None,
         )
-        await tether.ticked.wait()
 
 
 def _memory() -> tuple[int, int]:

@@ -54,7 +54,10 @@ class Verdict:
         for check in self.failed_checks:
             lines += [f"  Not so: {CHECKS[check]}", *(f"    {x}" for x in self.evidence(check))]
         if "daemon" in self.failed_checks and self.log:
-            lines += ["  The daemon's log ends:", *(f"    {x}" for x in self.log[-_SHOWN_LOG_LINES:])]
+            lines += [
+                "  The daemon's log ends:",
+                *(f"    {x}" for x in self.log[-_SHOWN_LOG_LINES:]),
+            ]
         return printable("\n".join(lines))
 
     def facts(self) -> Iterator[str]:
@@ -80,13 +83,29 @@ class Verdict:
         return lines + [f"and {len(found) - len(lines):,} more"] * (len(found) > len(lines))
 
 
-def check_writable(path: Path | None, option: str) -> None:
+def check_writable(path: Path | None, option: str, inputs: Sequence[Path] = ()) -> None:
     """Before a long run, rather than after it."""
+    if path is None:
+        return
     try:
-        if path:
-            path.open("a").close()
+        existed = path.exists()
+        if existed and any(map(path.samefile, inputs)):
+            raise InputError(f"{option} {path} is also an input; choose another path")
+        path.open("a").close()
+        if not existed:
+            path.unlink()
     except OSError as error:
         raise InputError(f"{option} {path}: {error.strerror}; choose another path") from None
+
+
+def conclude(verdicts: Sequence[Verdict], junit: Path | None) -> int:
+    """Sum up, and return the exit status."""
+    if junit:
+        write_junit(verdicts, junit)
+    failed = sum(not verdict.passed for verdict in verdicts)
+    if len(verdicts) > 1:
+        print(f"\n{len(verdicts) - failed} passed, {failed} failed")
+    return 1 if failed else 0
 
 
 def write_junit(verdicts: Sequence[Verdict], path: Path) -> None:

@@ -1,0 +1,164 @@
+"""Draws a scenario of random faults and commands from a seed."""
+
+import random
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from gardener.oracles import STRATEGIES
+from gardener.payload import Payload
+from hil.harness.expectations import SHORTEST_LIFE
+from hil.harness.files import build_scenario
+from hil.harness.scenario import Driver, Expectations, Scenario
+from hil.harness.script import CutStep
+from hil.harness.verdict import Verdict
+
+_NAMES = ("Moso", "Golden", "Arrow", "孟宗竹", "Buddha's belly", "Black")
+_ZONES = ("UTC", "Europe/Rome", "America/New_York", "Australia/Lord_Howe", "Asia/Kolkata")
+_OUTAGES = {"kill": 6, "shut-down": 1, "power-cut": 3, "crash": 1}
+_ARM_FAULTS = {
+    "unplug": 4,
+    "arm-off": 1,
+    "reset-arm": 4,
+    "noise": 4,
+    "stray": 1,
+    "jam": 2,
+    "block": 2,
+    "hold-port": 1,
+}
+_OTHER_FAULTS = {"fill-disk": 3, "stop-broker": 2, "cut-network": 2, "lose-packets": 2, "clock": 3}
+_NEVER_IN_MID_CUT = ("clock", "stop-broker", "block", "jam")
+_COMMANDS = ("pause", "skip", "cut", "strategy", "query", "visitor", "correct", "stop", "wrong")
+_WRONG_COMMANDS: list[tuple[str, Payload]] = [
+    ("dance", {}),
+    ("pause", {"days": -1}),
+    ("cut", {"bamboo": "?"}),
+]
+_COMMAND_RATE = 0.03
+_CLOCK_RECOVERY_DAYS = 6
+_AFTERMATH_DAYS = 10
+
+
+def draw_soak(seed: int, days: int, fault_rate: float, driver: Driver) -> Scenario:
+    draw = _Draw(random.Random(seed))
+    script: list[Payload] = []
+    for day in range(1, days + 1):
+        if draw.chance(fault_rate):
+            # The middle half is one process's life, in which a leak would show.
+            script += draw.fault(day, may_end_daemon=not days // 4 <= day <= days * 3 // 4)
+        if draw.chance(_COMMAND_RATE):
+            script += draw.command(day)
+    values = {
+        "about": f"A soak drawn from seed {seed}",
+        "days": days,
+        "seed": seed,
+        "drivers": [driver],
+        **draw.robot,
+        "script": sorted((line for line in script if line["day"] <= days), key=lambda x: x["day"]),
+        "expect": {"flat_memory": days >= 3 * SHORTEST_LIFE},
+    }
+    return build_scenario(values, "the soak")
+
+
+def up_to_failure(scenario: Scenario, verdict: Verdict) -> Scenario:
+    """The same run, cut short soon after it first went wrong."""
+    if "memory" in verdict.failed_checks:
+        return scenario
+    days = min(scenario.days, min(breach.day for breach in verdict.breaches) + _AFTERMATH_DAYS)
+    script = [line for line in scenario.script if line.day <= days]
+    return scenario.model_copy(update={"days": days, "script": script, "expect": Expectations()})
+
+
+class _Draw:
+    def __init__(self, source: random.Random) -> None:
+        self._random = source
+        self._clock_busy_until = 0
+        self._visitor = False
+        self.robot: dict[str, Any] = {
+            "garden": {name: source.randint(5, 120) / 10 for name in _NAMES},
+            "settings": {"schedule": {"timezone": source.choice(_ZONES)}},
+        }
+
+    def chance(self, probability: float) -> bool:
+        return self._random.random() < probability
+
+    def _time(self) -> str:
+        """Clear of midnight, where an hour's error in the clock would change the date."""
+        hour = self._random.choice([3, 5, 5, 5, 6, 7, 9, 12, 17])
+        return f"{hour:02}:{self._random.randrange(60):02}"
+
+    def fault(self, day: int, *, may_end_daemon: bool) -> Iterator[Payload]:
+        pick = self._random.choice
+        weights = _ARM_FAULTS | _OTHER_FAULTS | (_OUTAGES if may_end_daemon else {})
+        if day <= self._clock_busy_until:
+            # After a reboot, no robot can tell a plausible wrong date from time spent off.
+            weights = {k: w for k, w in weights.items() if k not in ("clock", "power-cut")}
+        kind = self._random.choices(list(weights), list(weights.values()))[0]
+        days = pick([0, 0, 0, 0, 1, 1, 3])
+        line: Payload = {"day": day, "at": self._time(), "do": kind}
+        if kind not in ("reset-arm", "stray"):
+            line["for"] = f"{days}d" if days else pick(["0s", "5m", "2h"])
+        if kind not in _NEVER_IN_MID_CUT and self.chance(0.6):
+            line |= {"at": "03:00", "step": pick(get_args(CutStep)), "optional": True}
+        if kind in ("clock", "power-cut"):
+            self._clock_busy_until = day + days + _CLOCK_RECOVERY_DAYS
+        yield line | self._details(kind)
+        if kind in _ARM_FAULTS or "step" in line:
+            yield self._order(day + days, "reset", at=pick(["20:00", "20:30"]), refused="either")
+
+    def _details(self, kind: str) -> Payload:
+        pick = self._random.choice
+        match kind:
+            case "noise":
+                faults = ("drop", "corrupt", "split", "delay", "repeat")
+                return {fault: pick([0, 0.05, 0.2]) for fault in faults}
+            case "reset-arm":
+                return {"forget": self.chance(0.3), "noise": pick(["", "ets Jun  8 2016\r\n\0@"])}
+            case "stray":
+                return {"text": pick(["AT+GCAP\r", "~\0x~", "@CUT 1 1\n"])}
+            case "block":
+                return {"bamboo": pick(_NAMES)}
+            case "clock":
+                unset = {"to": "1970-01-02", "synced": False}
+                jumps = ({"by": by} for by in ("40m", "-40m", "1d", "-1d", "-400d", "26000d"))
+                return pick([unset, {"synced": False}, *jumps])
+        return {}
+
+    def command(self, day: int) -> Iterator[Payload]:
+        pick, at = self._random.choice, self._time()
+        bamboo = {"bamboo": pick(_NAMES)}
+        match pick(_COMMANDS):
+            case "pause" if self.chance(0.5):
+                yield self._order(day, "pause", {"days": pick([1, 2, 5])}, at)
+            case "pause":
+                yield self._order(day, "pause", at=at)
+                yield self._order(day + pick([1, 2]), "resume", at=self._time())
+            case "skip":
+                for later in (0, 2):
+                    yield self._order(day + later, "skip", {"id": f"skip-{day}"}, at)
+            case "cut":
+                yield self._order(day, "cut", pick([{}, bamboo]), at, refused="either")
+            case "strategy":
+                yield self._order(day, "strategy", {"strategy": pick(STRATEGIES)}, at)
+            case "query":
+                yield self._order(day, pick(["forecast", "history"]), at=at)
+            case "visitor":
+                self._visitor = not self._visitor
+                name = "plant" if self._visitor else "remove"
+                args = {"rate": pick([0.5, 4, 9]), "station": 20} if self._visitor else {}
+                yield self._order(day, name, {"bamboo": "Visitor", **args}, at, refused="either")
+            case "correct":
+                rate = {"rate": self._random.randint(5, 120) / 10}
+                name, more = pick([("rate", rate), ("measure", {}), ("trimmed", {})])
+                yield self._order(day, name, bamboo | more, at)
+            case "stop":
+                yield self._order(day, "stop", at=at)
+                yield self._order(day + pick([0, 1]), "reset", at="20:00", refused="either")
+            case _:
+                yield self._order(day, *pick(_WRONG_COMMANDS), at, refused=True)
+
+    @staticmethod
+    def _order(
+        day: int, name: str, args: Payload | None = None, at: str = "", refused: object = False
+    ) -> Payload:
+        line = {"day": day, "at": at, "do": "command", "name": name}
+        return line | {"args": args or {}, "refused": refused}
