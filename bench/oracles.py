@@ -10,17 +10,14 @@ import gc
 import math
 import platform
 import random
-import re
 import sys
 import textwrap
 import time
 from array import array
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from pathlib import Path
 from statistics import median
 from types import FunctionType, ModuleType
 from typing import NamedTuple
@@ -28,6 +25,7 @@ from typing import NamedTuple
 import numpy
 from numpy.typing import NDArray
 
+from bench.report import Verdict, processor, table, verdict_table
 from gardener.oracles import STRATEGIES, Oracle, build_oracle
 from gardener.oracles.base import scale
 from gardener.oracles.kinetic_tournament import KineticTournament
@@ -54,12 +52,6 @@ class Result:
 
 
 Results = dict[int, dict[str, Result]]
-
-
-class Verdict(NamedTuple):
-    target: str
-    measured: float
-    met: bool
 
 
 class Scan:
@@ -230,24 +222,6 @@ def method(queries: int) -> str:
     )
 
 
-def processor() -> str:
-    with suppress(OSError):
-        if model := re.search(r"^model name\s*: (.+)", Path("/proc/cpuinfo").read_text(), re.M):
-            return f"{model[1]} ({platform.machine()})"
-    return platform.machine()
-
-
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """Markdown that also lines up in a terminal. The first column is text, the rest figures."""
-    lines = [headings, *rows]
-    first, *rest = (max(3, *map(len, column)) for column in zip(*lines, strict=True))
-    lines.insert(1, ["-" * first, *("-" * (width - 1) + ":" for width in rest)])
-    return "\n".join(
-        f"| {' | '.join([text.ljust(first), *map(str.rjust, figures, rest)])} |"
-        for text, *figures in lines
-    )
-
-
 def report(results: Results, updates: dict[int, float], verdicts: list[Verdict]) -> Iterator[str]:
     yield table(
         ("Strategy", "Bamboos", "Build, ms", "Mean, µs", "Worst, µs", "× scan", "Bytes"),
@@ -272,10 +246,7 @@ def report(results: Results, updates: dict[int, float], verdicts: list[Verdict])
         [("Node updates a query, over log₂ n", *per_level)],
     )
     if verdicts:
-        yield table(
-            ("Target", "Measured", "Met"),
-            ((text, f"{figure:.4g}", "yes" if met else "NO") for text, figure, met in verdicts),
-        )
+        yield verdict_table(verdicts)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

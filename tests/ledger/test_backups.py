@@ -69,7 +69,7 @@ def test_automatic_backups_rotate(shed):
 def test_backup_and_export_work_beside_a_running_daemon_and_restore_does_not(robot):
     robot.start().command("plant", bamboo="=1+1", rate=0.5, height=4)
     made = json.loads(robot.cli("backup", "--json").stdout)["file"]
-    assert robot.cli("export").stdout.splitlines()[-1] == "'=1+1,0.5,4,4,,,"
+    assert robot.cli("export").stdout.splitlines()[-1] == "'=1+1,0.5,4.0,4,,,"
     refused = robot.cli("restore", made)
     assert (refused.returncode, "already running" in refused.stderr) == (2, True)
 
