@@ -20,7 +20,7 @@ STATUS, HOLD, RESET = b"?", b"!", b"\x18"
 
 CANARY = "G18"
 """A plane for arcs, which are never used. Any restart clears it, even if its greeting is lost."""
-MODES = ("G21", "G90", "G94", "G54", CANARY)
+MODES = ("G21", "G90", "G94", "G54")
 
 # Tags have three digits, and neighbours differ in more than a spoilt byte can change.
 _FIRST_TAG, _TAGS, _TAG_STRIDE = 100, 156, 67
@@ -113,17 +113,17 @@ class Dialogue:
                     if moving(reply):
                         until = self.clock + patience
                 case Modes() if reply.tool == tag:
-                    if not reply.words.issuperset(MODES):
-                        raise WrongModes(reply)
+                    if "G17" in reply.words:
+                        raise CanaryLost
+                    if not reply.words.issuperset((*MODES, CANARY)):
+                        raise trouble.garbled("Grbl is in the wrong mode")
                     return Echo(reply, oks, facts)
         raise trouble.garbled("Grbl did not confirm a command")
 
 
-class WrongModes(trouble.Trouble):
-    def __init__(self, modes: Modes) -> None:
-        restarted = "G17" in modes.words
-        cause = trouble.restarted() if restarted else trouble.garbled("Grbl is in the wrong mode")
-        super().__init__(cause.fault, retry=cause.retry, restarted=restarted)
+class CanaryLost(trouble.Trouble):
+    def __init__(self) -> None:
+        super().__init__(trouble.restarted().fault, restarted=True)
 
 
 def check(reply: Reply | None) -> None:

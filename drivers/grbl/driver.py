@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import time
 from collections.abc import Callable
 
 import structlog
@@ -14,7 +13,7 @@ from drivers.grbl.host import Host, Runner
 from drivers.grbl.options import GrblOptions
 from drivers.grbl.session import Job
 from drivers.grbl.trouble import Trouble
-from drivers.port import ALIVE_SECONDS, Port, keep_connected, open_port
+from drivers.port import ALIVE_SECONDS, Port, keep_connected, now, open_port
 
 log = structlog.get_logger()
 
@@ -157,10 +156,10 @@ async def probe(port: str, baudrate: int, *, patience_seconds: float = 5.0) -> s
 
 
 def _transmit(runner: Runner, port: Port) -> None:
-    if output := runner.poll(time.monotonic()):
+    if output := runner.poll(now()):
         port.write(output)
 
 
 async def _listen(runner: Runner, port: Port) -> None:
-    wait = min(runner.deadline - time.monotonic(), ALIVE_SECONDS)
+    wait = min(runner.deadline - now(), ALIVE_SECONDS)
     runner.receive(await port.read(max(0.0, wait)))

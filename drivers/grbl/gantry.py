@@ -35,25 +35,25 @@ class Gantry:
         self._speed = max(round(talk.options.spindle_speed or machine.full_speed), 1)
 
     def home(self) -> Script[None]:
-        talk, machine = self._talk, self.machine
+        talk = self._talk
         talk.send_lines("$H")
-        until = talk.clock + (self._options.homing_seconds or machine.homing_seconds)
-        answered = False
+        patience = self._options.homing_seconds or self.machine.homing_seconds
+        until = talk.clock + patience
+        answered, silent = False, True
         while reply := (yield from talk.expect(until)):
             if isinstance(reply, Unlocked):
-                break
+                raise trouble.garbled("Grbl unlocked itself and did not home")
             if isinstance(reply, Ok):
                 answered = True
                 talk.ask_status()
             elif isinstance(reply, Report) and reply.state != "Home":
-                x, y, _ = machine.locate(reply)
-                # Some builds do not home z. Startup lines may have shifted a work position.
-                there = machine.same((x, y, machine.home[2]), machine.home)
-                if answered and reply.state == "Idle" and (there or reply.in_work_coordinates):
+                if answered and reply.state == "Idle":
                     return
-                # Grbl is silent while it homes, so it is not homing.
-                until = min(until, talk.clock + self._options.reply_seconds)
-        raise trouble.garbled("Grbl did not finish homing")
+                if reply.state in ("Hold", "Door"):
+                    raise trouble.in_state(reply.state)
+                # Grbl is silent while it homes, so this is the end of it or it never began.
+                until, silent = min(until, talk.clock + self._options.reply_seconds), False
+        raise trouble.homing_overran(patience) if silent else trouble.garbled("Grbl did not home")
 
     def find_head(self, *, at_home: bool) -> Script[None]:
         """Confirm that the head is where it was left, or where homing must have put it."""
@@ -108,10 +108,11 @@ class Gantry:
         """
         talk, options = self._talk, self._options
         tag = talk.new_tag()
-        lines = [f"P{number(options.spin_up_seconds)} M3 G4"]
-        if any(options.stroke):
-            lines.append("X.0 Y.0 Z.0")
-        lines.append(f"P{number(options.dwell_seconds)} T{tag} G4")
+        start = f"P{number(options.spin_up_seconds)} M3 G4"
+        dwell = f"P{number(options.dwell_seconds)} T{tag} G4"
+        # Should lost bytes join a later digit to an axis, the second N makes it an error.
+        moving = [start, "N0 X.0 Y.0 Z.0", f"{dwell} N0"]
+        lines = moving if any(options.stroke) else [start, dwell]
         talk.send_lines(*lines, "$G", "M5 S0", "M5 S0")
         patience = options.reply_seconds + 2 * (options.spin_up_seconds + options.dwell_seconds)
         watch = self._watch(route.stroke_end, options.stroke_feed)

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from drivers.grbl import trouble
-from drivers.grbl.dialogue import CANARY, HOLD, MODES, RESET, Dialogue, Script, WrongModes
+from drivers.grbl.dialogue import CANARY, HOLD, MODES, RESET, CanaryLost, Dialogue, Script
 from drivers.grbl.machine import QUESTIONS, Machine
 from drivers.grbl.replies import Alarm, Error, Fact, Greeting, Modes, Ok, Report
 
@@ -86,8 +86,8 @@ def survey(talk: Dialogue) -> Script[Machine]:
 def set_modes(talk: Dialogue) -> Script[None]:
     """Undo whatever startup lines or spoilt bytes have set, and disarm the blade."""
     try:
-        yield from talk.order(" ".join([*MODES, "G49 G92.1 S0"]))
-    except WrongModes:
+        yield from talk.order(" ".join([*MODES, CANARY, "G49 G92.1 S0"]))
+    except CanaryLost:
         # The canary may never have been set, so its absence proves nothing here.
         raise trouble.garbled("Grbl did not take its modes") from None
 

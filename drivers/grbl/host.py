@@ -141,8 +141,8 @@ class Host(Runner):
             raise LinkError(self._link.detail)
         if session.latch is None:
             return self._resetting or Resetting(done=True)
-        if self._job and not self._job.result and self._job.over:
-            self._job.fault = session.latch
+        if self._job and not self._job.result:
+            self._job.over, self._job.fault = True, session.latch
         session.latch, session.started_blank, session.may_unlock = None, False, True
         session.distrust()
         self._resetting = self._resetting or Resetting()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from drivers.arm import CutResult, Fault, Outcome, Target
 from drivers.grbl import handshake, trouble
-from drivers.grbl.dialogue import Dialogue, Script, check
+from drivers.grbl.dialogue import MODES, Dialogue, Script, check
 from drivers.grbl.gantry import Gantry
 from drivers.grbl.machine import Machine
 from drivers.grbl.replies import Report
@@ -43,7 +43,7 @@ class Session:
         self.now = 0.0
         self._talk = talk
         self._gantry: Gantry | None = None
-        self._surveyed = self._locked = False
+        self._surveyed = self._locked = self._may_have_restarted = False
         self._homed_at = -math.inf
 
     @property
@@ -63,13 +63,15 @@ class Session:
         """Latch a fault. The first stands, but a lost origin must never be hidden."""
         if self.latch is None or fault is trouble.ORIGIN_LOST:
             self.latch = fault
+        elif self.latch is trouble.STOPPED and fault is trouble.LOCKED:
+            self.latch = trouble.JOLTED
 
     def settle(self, patience: float, *, at_once: bool) -> Script[None]:
         """Halt Grbl and find out where it stands. `at_once` risks steps to save time."""
         talk = self._talk
-        unbroken = False
-        if not (at_once or self.blade_live):
-            unbroken = yield from handshake.brake(talk, patience)
+        if at_once or self.blade_live or not (yield from handshake.brake(talk, patience)):
+            # The doubt outlives a failed attempt, which may have set the canary again.
+            self._may_have_restarted, self._homed_at = True, -math.inf
         report = yield from handshake.soft_reset(talk)
         self.blade_live = False
         if report.state == "Door":
@@ -80,13 +82,17 @@ class Session:
             self.machine = yield from handshake.survey(talk)
             self._surveyed = True
         machine = self.machine
-        if report.state == "Alarm" and self.may_unlock and not machine.homes:
+        # Without homing, Grbl starts up idle: an alarm shows that it has kept its count.
+        alarmed = report.state == "Alarm"
+        if alarmed and self.may_unlock and not machine.homes:
             report = yield from handshake.unlock(talk)
         self._locked = report.state == "Alarm"
         if not self._locked:
             yield from handshake.set_modes(talk)
         position = machine.locate((yield from handshake.steady_report(talk)))
-        blank = not unbroken and not machine.homes and machine.same(position, machine.origin)
+        doubtful = self._may_have_restarted and not alarmed and not machine.homes
+        blank = doubtful and machine.same(position, machine.origin)
+        self._may_have_restarted = False
         if blank and self.away:
             self.hold(trouble.ORIGIN_LOST)
         if self._gantry is None:
@@ -107,7 +113,10 @@ class Session:
         if homing := gantry.machine.homes and (self._locked or stale):
             self._homed_at = -math.inf
             yield from gantry.home()
-        yield from handshake.set_modes(self._talk)
+            yield from handshake.set_modes(self._talk)
+        else:
+            # The canary is checked and not set, to expose a restart that went unheard.
+            yield from self._talk.order(" ".join(MODES))
         yield from gantry.find_head(at_home=homing)
         if homing:
             self._homed_at, self._locked = self.now, False

@@ -8,15 +8,14 @@ FORGOTTEN = Fault(
     FaultKind.INTERRUPTED, "the cut was interrupted, and Grbl keeps no record of cuts"
 )
 _TO_REST = "switch the board off, move the head to its resting place, switch it on, then reset"
+_IF_SLIPPED = f"reset if the head has not slipped, otherwise {_TO_REST}"
 ORIGIN_LOST = Fault(
     FaultKind.MECHANICAL,
-    f"Grbl restarted during a cut and has no homing, so the head's place is unknown; {_TO_REST}",
+    "Grbl has no homing and may have restarted away from its resting place, so the head's place "
+    f"is unknown; {_TO_REST}",
 )
-LOCKED = Fault(
-    FaultKind.MECHANICAL,
-    "Grbl is locked by an alarm and has no homing; reset if the head has not slipped, "
-    f"otherwise {_TO_REST}",
-)
+LOCKED = Fault(FaultKind.MECHANICAL, f"Grbl is locked by an alarm and has no homing; {_IF_SLIPPED}")
+JOLTED = Fault(FaultKind.STOPPED, f"the arm was stopped in motion and has no homing; {_IF_SLIPPED}")
 NO_HOMING = Fault(
     FaultKind.MECHANICAL,
     "Grbl's homing is off; set $22=1, or turn require_homing off, then reset",
@@ -102,6 +101,11 @@ def garbled(what: str) -> Trouble:
 def restarted() -> Trouble:
     detail = "Grbl restarted; if this recurs, check its power supply"
     return Trouble(Fault(FaultKind.INTERRUPTED, detail), restarted=True)
+
+
+def homing_overran(seconds: float) -> Trouble:
+    detail = f"Grbl did not home in {seconds:.0f} s; check its power, or raise homing_seconds"
+    return Trouble(Fault(FaultKind.INTERRUPTED, detail))
 
 
 def refused(code: int) -> Trouble:

@@ -1,0 +1,165 @@
+"""The real driver and the emulated gantry, at the two ends of a real pty."""
+
+import asyncio
+import contextlib
+import math
+from decimal import Decimal
+
+from drivers.arm import LinkError, Outcome, Target
+from drivers.grbl import GrblArm, GrblOptions
+from hil.arms.base import Step
+from hil.arms.grbl import GrblEmulator
+from hil.wire import Wire
+from tests.drivers.virtual_time import until
+
+HOMING = {22: 1}
+SOFT_LIMITS = {22: 1, 20: 1}
+
+
+def at(x, y, z=None):
+    return Target(1, *(None if mm is None else Decimal(str(mm)) for mm in (x, y, z)))
+
+
+class Gantry(GrblEmulator):
+    """Notes where the head stops, and where it does so with the blade running."""
+
+    def __init__(self, *args, **kwargs):
+        super().__init__(*args, **kwargs)
+        self.path, self.starts, self.blade_path = [], [], []
+
+    def drive_blade(self, power, *, ordered):
+        if power and not self.blade_power:
+            self.starts.append(tuple(self.head))
+        if self.blade_power:
+            self.blade_path.append(tuple(self.head))
+        super().drive_blade(power, ordered=ordered)
+
+    def worked(self):
+        if self.path[-1:] != [tuple(self.head)]:
+            self.path.append(tuple(self.head))
+        super().worked()
+
+
+class Rig:
+    """Unless `cut_seconds` is given, everything takes as long as on a real machine."""
+
+    def __init__(self, folder, settings=None, *, setup="", seed=0, cut_seconds=math.inf, **options):
+        self.cuts, self.heard, self.statuses, self.signs_of_life = [], [], [], []
+        self.wire = Wire(folder / "arm", seed)
+        self.grbl = Gantry(self.wire, self.cuts.append, cut_seconds=cut_seconds, settings=settings)
+        self.options = GrblOptions(**options)
+        self.cut_id = 0
+        self._setup = setup
+        self._stack = contextlib.AsyncExitStack()
+
+    async def __aenter__(self):
+        self._stack.enter_context(self.wire)
+        self._stack.enter_context(self.grbl)
+        if self._setup:
+            self.grbl.receive(f"$X\n{self._setup}\n".encode())
+            self.grbl.reset()
+        self.grbl.eeprom.writes = 0
+        self.wire.receiver = self._tap
+        self.start_host()
+        self._stack.push_async_callback(self.end_host)
+        await self.connected()
+        return self
+
+    async def __aexit__(self, *exception):
+        await self._stack.aclose()
+
+    @property
+    def places_cut(self):
+        return [(cut.x, cut.y, cut.z) for cut in self.cuts]
+
+    @property
+    def strokes_sent(self):
+        return sum(b"M3" in burst for burst in self.heard)
+
+    def start_host(self):
+        arm = self.arm = GrblArm(str(self.wire.link), 115200, self.options)
+        clock = asyncio.get_running_loop().time
+        self._running = asyncio.create_task(
+            arm.run(
+                changed=lambda: self.statuses.append(arm.status),
+                alive=lambda: self.signs_of_life.append(clock()),
+            )
+        )
+
+    async def end_host(self):
+        self._running.cancel()
+        with contextlib.suppress(asyncio.CancelledError):
+            await self._running
+        await asyncio.sleep(0.001)
+
+    async def kill_host(self):
+        """End it without a last word, as a crash would."""
+        self.wire.receiver = lambda data: None
+        await self.end_host()
+        self.wire.receiver = self._tap
+
+    async def connected(self):
+        await until(lambda: self.arm.status.connected or self._running.done())
+        if self._running.done():
+            self._running.result()
+
+    async def cut(self, x, y, z=None):
+        """Order a cut, and ask after it if the link is lost, as the daemon does."""
+        self.cut_id += 1
+        async with asyncio.timeout(7200):
+            with contextlib.suppress(LinkError):
+                return await self.arm.cut(self.cut_id, at(x, y, z), "")
+            return await self.outcome()
+
+    def begin(self, x, y, z=None):
+        """Order a cut that the host will not live to see the end of."""
+        self.cut_id += 1
+        cutting = asyncio.create_task(self.arm.cut(self.cut_id, at(x, y, z), ""))
+        cutting.add_done_callback(lambda task: task.exception())
+
+    async def outcome(self):
+        while True:
+            await self.connected()
+            with contextlib.suppress(LinkError):
+                return await self.arm.outcome(self.cut_id, "")
+
+    async def recover(self):
+        """Do as the fault's words say, as an owner would."""
+        while True:
+            await self.connected()
+            if not (fault := self.arm.status.fault):
+                return
+            if "place is unknown" in fault.detail:
+                self.grbl.power_off()
+                self.grbl.slip = [0.0, 0.0, 0.0]
+                self.grbl.reset()
+                await asyncio.sleep(20)
+            with contextlib.suppress(LinkError):
+                await self.arm.reset()
+
+    async def assert_works(self, x=-7, y=-8):
+        result = await self.cut(x, y)
+        assert (result.outcome, result.fault) == (Outcome.DONE, None)
+        assert self.places_cut[-1][:2] == (x, y)
+
+    def on(self, step, action):
+        """Act the next time that a cut comes to this step."""
+
+        def on_step(reached):
+            if reached is step:
+                self.grbl.on_step = lambda step: None
+                action()
+
+        self.grbl.on_step = on_step
+
+    def in_travel(self, action):
+        self.on(Step.ACCEPTED, lambda: asyncio.get_running_loop().call_later(1, action))
+
+    async def reach(self, step):
+        reached = asyncio.Event()
+        self.on(step, reached.set)
+        await reached.wait()
+
+    def _tap(self, data):
+        self.heard.append(data)
+        self.grbl.receive(data)
