@@ -2,12 +2,13 @@
 
 import fcntl
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
 
-from hil.arms.base import EmulatedArm, PhysicalCut
+from hil.arms.base import EmulatedArm
+from hil.arms.grbl import GrblEmulator
 from hil.arms.native import NativeEmulator
 from hil.harness.scenario import ArmBuild, Driver
 from hil.harness.script import Noise, Obstacle, ResetArm, Trouble
@@ -16,14 +17,16 @@ from hil.wire import CLEAN, Wire, WireFaults
 
 
 @contextmanager
-def emulated_arm(
-    driver: Driver, link: Path, seed: int, on_cut: Callable[[PhysicalCut], None]
-) -> Iterator[EmulatedArm]:
-    from hil.arms.grbl import GrblEmulator
-
-    build = GrblEmulator if driver == "grbl" else NativeEmulator
-    with Wire(link, seed) as wire, build(wire, on_cut) as arm:
-        yield arm
+def emulated_arm(driver: Driver, link: Path, seed: int, world: World) -> Iterator[EmulatedArm]:
+    with Wire(link, seed) as wire:
+        arm: EmulatedArm
+        if driver == "grbl":
+            arm = gantry = GrblEmulator(wire, world.fell, homing=True)
+            gantry.station_at = world.station_at
+        else:
+            arm = NativeEmulator(wire, world.fell)
+        with arm:
+            yield arm
 
 
 class Bench:
@@ -35,6 +38,8 @@ class Bench:
         """Since this was last cleared, something has happened that must break the link."""
         self._world = world
         self._holder: int | None = None
+        # Grbl's driver rides out a restart of the board without letting go of the link.
+        self._restart_breaks_link = isinstance(arm, NativeEmulator)
         arm.bugs = set(build.bugs)
         if build.measures:
             arm.measure = self._measure
@@ -65,7 +70,7 @@ class Bench:
         if self.powered:
             self.arm.boot_noise = line.noise.encode()
             self.arm.reset(keep_memory=not line.forget)
-            self.disturbed = True
+            self.disturbed |= self._restart_breaks_link
 
     def release(self) -> None:
         if self._holder is not None:
@@ -95,7 +100,8 @@ class Bench:
 
     def _power(self, on: bool) -> None:
         if on != self.powered:
-            self.powered, self.disturbed = on, True
+            self.powered = on
+            self.disturbed |= self._restart_breaks_link
             if on:
                 self.arm.reset()
             else:

@@ -72,7 +72,7 @@ class _Storm:
         world, moments = self.world, Counter[str]()
         async with Network(self._folder) as self._network:
             self._site.furnish(self._scenario, self._setup, world, self._network.port)
-            with emulated_arm(self._setup.driver, self._site.link, self._seed, world.fell) as arm:
+            with emulated_arm(self._setup.driver, self._site.link, self._seed, world) as arm:
                 arm.bugs, arm.cut_seconds, arm.on_step = set(bugs), _CUT_SECONDS, self._hear
                 try:
                     for done in range(kills):

@@ -140,7 +140,12 @@ class Rig:
     def order(self) -> Payload:
         self._tick += 1
         reading = astuple(self.clock.reading())
-        return dict(tick=self._tick, reading=reading, steps=self.watched_steps, weigh=self.weigh)
+        return {
+            "tick": self._tick,
+            "reading": reading,
+            "steps": self.watched_steps,
+            "weigh": self.weigh,
+        }
 
     def _start(self) -> None:
         if self._rebooting:

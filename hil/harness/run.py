@@ -62,7 +62,7 @@ async def _play(
             clock = BoardClock(almanac.moment(0), settings.schedule.trust_clock)
             bench = None
             if setup.real_arm is None:
-                arm = emulated_arm(setup.driver, site.link, scenario.seed, world.fell)
+                arm = emulated_arm(setup.driver, site.link, scenario.seed, world)
                 bench = Bench(stack.enter_context(arm), scenario.arm, world)
                 stack.callback(bench.release)
             rig = Rig(launcher, site, world, clock, network, bench, log_file)

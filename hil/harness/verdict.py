@@ -28,7 +28,7 @@ CHECKS = {
     "expected": "the scenario's own expectations are met",
 }
 _SHOWN_BREACHES = 5
-_SHOWN_LOG_LINES = 12
+_SHOWN_LOG_LINES = 6
 
 
 @dataclass(frozen=True, slots=True)

@@ -157,7 +157,8 @@ class World:
             self.record.meddled.add(self.day)
 
     def fell(self, cut: PhysicalCut) -> None:
-        culm = self._under(cut)
+        station = cut.station or self.station_at(cut.x or 0.0, cut.y or 0.0)
+        culm = self._stations.get(station or 0)
         if culm is None:
             self.record.fellings.append(Felling(self.day, None))
             return
@@ -169,10 +170,10 @@ class World:
     def breach(self, check: str, message: str) -> None:
         self.record.breaches.append(Breach(check, self.day, message))
 
-    def _under(self, cut: PhysicalCut) -> Culm | None:
-        if cut.station is not None:
-            return self._stations.get(cut.station)
-        place = (cut.x or 0.0, cut.y or 0.0)
-        nearest = min(self.culms.values(), key=lambda c: math.dist(place, (float(c.x), float(c.y))))
-        missed_by = math.dist(place, (float(nearest.x), float(nearest.y)))
-        return nearest if missed_by <= _BLADE_REACH_MM else None
+    def station_at(self, x: float, y: float) -> int | None:
+        """Of the bamboo that a blade there would reach."""
+        gaps = (
+            (math.hypot(x - float(c.x), y - float(c.y)), c.station) for c in self.culms.values()
+        )
+        gap, station = min(gaps)
+        return station if gap <= _BLADE_REACH_MM else None
