@@ -11,6 +11,7 @@ const LETTER = 6.7;
 const FAR_ABOVE = 4;
 
 const plot = byId("plot");
+const ruler = document.createElement("canvas").getContext("2d");
 let places = [];
 let layout = "";
 
@@ -111,7 +112,20 @@ function drawStems({ ground }, room, limit) {
   set(plot, { "aria-activedescendant": chosen ? `stem-${chosen.index}` : "" });
 }
 
-const tagWidth = (text) => text.length * LETTER + 16;
+/** Measured, since fonts and scripts differ too much for a width a letter. */
+function textWidth(text, weight) {
+  const { fontSize, fontFamily } = getComputedStyle(plot);
+  ruler.font = `${weight} ${fontSize} ${fontFamily}`;
+  return ruler.measureText(text).width;
+}
+
+const tagWidth = (text) => textWidth(text, 600) + 16;
+
+function fitted(name, width) {
+  let length = Math.min([...name].length, 40);
+  while (length > 2 && textWidth(shortened(name, length), 500) > width) length -= 1;
+  return shortened(name, length);
+}
 
 function tag(text, x, y) {
   const width = tagWidth(text);
@@ -149,7 +163,7 @@ function names({ width, ground }, room) {
     return places.filter(({ index }) => index % every === 0).map(station);
   }
   return named.flatMap((place) => {
-    const name = shortened(place.name, roomy ? Math.floor((room - 4) / LETTER) : 30);
+    const name = fitted(place.name, roomy ? room - 8 : 220);
     const half = roomy ? 0 : tagWidth(name) / 2;
     const x = Math.min(Math.max(place.x, half), width - half);
     return [

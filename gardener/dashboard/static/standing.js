@@ -142,7 +142,7 @@ function nextOf({ next, day }) {
 function armOf({ arm, cutting, mode }, live) {
   if (!live || !arm) return ["Unknown", arm ? `Its link was ${arm.link}` : ""];
   if (arm.link !== "up") return ["Not connected", arm.detail ?? "", "bad"];
-  const identity = joined(arm.detail, arm.driver);
+  const identity = arm.detail || arm.driver;
   if (mode === "stopped" || mode === "fault") return ["Halted", identity, "bad"];
   return cutting ? ["Cutting", isolated(cutting), "warn"] : ["Ready", identity];
 }
