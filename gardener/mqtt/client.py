@@ -4,6 +4,7 @@ import asyncio
 import socket
 import ssl
 from collections.abc import Callable
+from typing import Any
 
 import aiomqtt
 
@@ -12,6 +13,31 @@ from gardener.settings.model import MqttSettings
 
 KEEPALIVE_SECONDS = 60
 _MAX_PASSWORD_BYTES = 65_535
+
+
+class _Client(aiomqtt.Client):
+    """Mends how aiomqtt takes a broker that hangs up."""
+
+    def _on_disconnect(self, *args: Any, **kwargs: Any) -> None:
+        # aiomqtt would go on waiting for the answer to its greeting.
+        if not self._connected.done():
+            self._connected.set_exception(aiomqtt.MqttError("it hung up without an answer"))
+        super()._on_disconnect(*args, **kwargs)
+
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        self._loop.call_soon_threadsafe(self._watch_if_open, sock)
+
+    def _watch_if_open(self, sock: socket.socket) -> None:
+        # aiomqtt would watch a closed socket's number, which may by now be the serial port's.
+        if sock.fileno() >= 0:
+            self._loop.add_writer(sock.fileno(), self._write)
+
+    def _write(self) -> None:
+        try:
+            self._client.loop_write()
+        except Exception as error:
+            if not self._disconnected.done():
+                self._disconnected.set_exception(error)
 
 
 def make_client(
@@ -32,7 +58,7 @@ def make_client(
             assert on_message is not None
             on_message(item)
 
-    return aiomqtt.Client(
+    return _Client(
         settings.host,
         settings.broker_port,
         identifier=identifier,
