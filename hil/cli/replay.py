@@ -11,7 +11,7 @@ from gardener.terminal import printable
 from hil.arms.base import Bug
 from hil.harness import files
 from hil.harness.history import is_history, parse_history
-from hil.harness.process import Launcher
+from hil.harness.process import Launcher, ending_tidily
 from hil.harness.real_arm import check_fits_real_arm, real_arm_settings, warning
 from hil.harness.run import run_scenario
 from hil.harness.scenario import DRIVERS, Scenario
@@ -49,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--yes", action="store_true", help="let it move without asking")
 
 
+@ending_tidily()
 def run(args: argparse.Namespace) -> int:
     if args.list:
         return _list()

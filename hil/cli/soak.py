@@ -9,7 +9,7 @@ from gardener.progress import Progress
 from hil.arms.base import Bug
 from hil.harness.files import scenario_text
 from hil.harness.kills import run_kills
-from hil.harness.process import Launcher
+from hil.harness.process import Launcher, ending_tidily
 from hil.harness.run import run_scenario
 from hil.harness.scenario import DRIVERS, ArmBuild, Driver
 from hil.harness.script import MAX_DAYS
@@ -53,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+@ending_tidily()
 def run(args: argparse.Namespace) -> int:
     days = args.years * _DAYS_A_YEAR if args.days is None else args.days
     if not 1 <= days <= MAX_DAYS:

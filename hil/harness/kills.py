@@ -6,7 +6,6 @@ import random
 import signal
 import subprocess
 import sys
-import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -19,7 +18,7 @@ from hil.arms.base import Bug, EmulatedArm, Step
 from hil.harness.bench import emulated_arm
 from hil.harness.checks import check_delivery, day_book
 from hil.harness.network import Network
-from hil.harness.process import PATIENCE_SECONDS, StuckError, own_environment
+from hil.harness.process import PATIENCE_SECONDS, StuckError, own_environment, scratch_folder
 from hil.harness.run import take_stock
 from hil.harness.scenario import Scenario
 from hil.harness.site import Setup, Site
@@ -40,10 +39,10 @@ def run_kills(
     progress: Callable[[float, float], None],
 ) -> Verdict:
     began = time.monotonic()
-    with tempfile.TemporaryDirectory(prefix="gardener-hil-") as folder:
-        log = setup.log or Path(folder, "log")
+    with scratch_folder() as folder:
+        log = setup.log or folder / "log"
         with log.open("ab") as log_file:
-            storm = _Storm(Path(folder), setup, seed, log_file)
+            storm = _Storm(folder, setup, seed, log_file)
             asyncio.run(storm.run(kills, bugs, progress))
         tail = log.read_text(errors="replace").splitlines()[-50:]
     record = storm.world.record

@@ -21,6 +21,8 @@ from hil.harness.witness import Witness
 _RETRIES = (60, 600, 3600)
 """Seconds into the window at which a day that is still without a cut is looked at again."""
 _EVENING = time(22)
+_DAYS_BETWEEN_FULL_WATCHES = 5
+"""On other calm days, the daemon is woken only for its cut."""
 _DAYS_BETWEEN_CATCHING_UP = 50
 _MEMORY_SAMPLES = 200
 _LOOK_SECONDS = 10.0
@@ -78,8 +80,11 @@ class Player:
         for line in self._lines.pop(day, []):
             lines[self._almanac.moment(day, line.at)].append(line)
         evening = max(self._almanac.moment(day, _EVENING), closes)
-        fixed = {first if day == 0 else opens - 1, opens, evening, *lines}
+        fixed = {opens, *lines}
+        if lines or day % _DAYS_BETWEEN_FULL_WATCHES == 0 or not self._calm(day):
+            fixed |= {first if day == 0 else opens - 1, evening}
         retries = {opens + seconds for seconds in _RETRIES if opens + seconds < closes}
+        retries.add(evening)
         queue = sorted(min(max(moment, first), last) for moment in fixed | retries)
         visited = first - 1
         while queue:
@@ -92,6 +97,12 @@ class Player:
             if moment > visited and not needless:
                 visited = moment
                 yield moment, lines[moment]
+
+    def _calm(self, day: int) -> bool:
+        rig = self._rig
+        return rig.clock.beyond_doubt and not (
+            rig.troubles or self._armed or self._unsent or day - 1 in self._record.troubled
+        )
 
     async def _visit(self, lines: list[AnyLine]) -> None:
         """Whatever harms the world at a moment does so before the daemon sees that moment."""

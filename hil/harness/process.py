@@ -4,11 +4,14 @@ import asyncio
 import json
 import os
 import resource
+import shutil
 import signal
 import socket
 import subprocess
 import sys
-from collections.abc import Callable
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
@@ -18,6 +21,7 @@ from gardener.payload import Payload
 PATIENCE_SECONDS = 60.0
 """In real time, for anything that should take milliseconds. Only a failing run waits this long."""
 _SERVICE_VARIABLES = ("GARDENER_", "NOTIFY_SOCKET", "WATCHDOG_", "CREDENTIALS_DIRECTORY")
+_RAM_DISK, _RAM_DISK_BYTES = "/dev/shm", 2**29
 
 
 class StuckError(Exception):
@@ -29,6 +33,25 @@ def own_environment() -> dict[str, str]:
     kept = {k: v for k, v in os.environ.items() if not k.upper().startswith(_SERVICE_VARIABLES)}
     paths = [str(Path(__file__).parents[2]), *filter(None, [kept.get("PYTHONPATH")])]
     return kept | {"PYTHONPATH": os.pathsep.join(paths)}
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """In memory if there is room: no kill can tell, and a soak would wear out an SD card."""
+    roomy = os.access(_RAM_DISK, os.W_OK) and shutil.disk_usage(_RAM_DISK).free > _RAM_DISK_BYTES
+    parent = _RAM_DISK if roomy and "TMPDIR" not in os.environ else None
+    with tempfile.TemporaryDirectory(prefix="gardener-hil-", dir=parent) as folder:
+        yield Path(folder)
+
+
+@contextmanager
+def ending_tidily() -> Iterator[None]:
+    """Take SIGTERM as Ctrl-C, so that no broker or daemon is left behind."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 class Launcher:

@@ -2,12 +2,10 @@
 
 import asyncio
 import json
-import tempfile
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
 
 from gardener.errors import InputError, UnavailableError
 from gardener.ledger.ledger import Ledger
@@ -18,7 +16,7 @@ from hil.harness.checks import judge
 from hil.harness.expectations import judge_expectations
 from hil.harness.network import Network
 from hil.harness.player import Player
-from hil.harness.process import Launcher, StuckError
+from hil.harness.process import Launcher, StuckError, scratch_folder
 from hil.harness.rig import Rig
 from hil.harness.scenario import Scenario
 from hil.harness.site import Setup, Site
@@ -53,7 +51,7 @@ async def _play(
 ) -> tuple[Record, Settings, list[str]]:
     world = World(scenario.garden)
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="gardener-hil-")))
+        folder = stack.enter_context(scratch_folder())
         site = Site(folder / "robot")
         log_file = stack.enter_context(setup.log.open("a", encoding="utf-8")) if setup.log else None
         async with Network(folder) as network:

@@ -4,6 +4,7 @@ The two sides exchange lines of JSON over a socket.
 """
 
 import asyncio
+import gc
 import json
 import os
 import signal
@@ -92,6 +93,7 @@ class SteppedClock:
 
 
 def _memory() -> tuple[int, int]:
+    gc.collect()
     pages = int(Path("/proc/self/statm").read_text().split()[1])
     return pages * os.sysconf("SC_PAGE_SIZE"), sys.getallocatedblocks()
 
