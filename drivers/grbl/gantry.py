@@ -33,6 +33,7 @@ class Gantry:
         self._options = talk.options
         self._shift = _NO_SHIFT
         self._speed = max(round(talk.options.spindle_speed or machine.full_speed), 1)
+        self._echoed_speed = self._speed if machine.variable_speed else 0
 
     def home(self) -> Script[None]:
         talk = self._talk
@@ -93,7 +94,7 @@ class Gantry:
         if (
             abs(float(echo.facts.get("TLO", "inf"))) > ROUNDING_MM
             or "G1" not in echo.modes.words
-            or echo.modes.speed != self._speed
+            or echo.modes.speed != self._echoed_speed
             or abs(echo.modes.feed * machine.unit - feed) > 2
         ):
             raise trouble.garbled("Grbl did not confirm the stroke's settings")
@@ -103,8 +104,8 @@ class Gantry:
         """Run the blade. On and off are one write, so Grbl ends the stroke if the host dies.
 
         It holds no speed, and ends by zeroing the one that `arm` set: repeated, or reaching a
-        restarted Grbl, it gives no output. `P` and `G4` enclose the words that are echoed, so
-        a dwell cannot be lost without an error.
+        restarted Grbl, it gives no PWM output. `P` and `G4` enclose the words that are echoed,
+        so a dwell cannot be lost without an error.
         """
         talk, options = self._talk, self._options
         tag = talk.new_tag()
@@ -117,7 +118,8 @@ class Gantry:
         patience = options.reply_seconds + 2 * (options.spin_up_seconds + options.dwell_seconds)
         watch = self._watch(route.stroke_end, options.stroke_feed)
         echo = yield from talk.echo(tag, patience, watch)
-        if "M3" not in echo.modes.words or echo.modes.speed != self._speed or echo.oks < len(lines):
+        running = "M3" in echo.modes.words and echo.modes.speed == self._echoed_speed
+        if not running or echo.oks < len(lines):
             raise trouble.garbled("Grbl did not confirm that the blade ran")
         if not any(options.stroke) or (yield from self._look(route.stroke_end)) is None:
             severed()

@@ -53,6 +53,7 @@ def soft_reset(talk: Dialogue) -> Script[Report]:
         while reply := (yield from talk.hear(until, polling=False)):
             if (
                 isinstance(reply, Alarm)
+                and reply.code not in trouble.RESET_ALARMS
                 and (alarm := trouble.alarmed(reply.code)).fault.kind.latches
             ):
                 raise alarm

@@ -42,6 +42,8 @@ class Machine:
         self.unit = _MM_PER_INCH if setting[13] else 1.0
         self.homes = bool(setting[22])
         self.soft_limits = bool(setting[20])
+        self.variable_speed = "V" in facts["OPT"]
+        """A build without it only switches the spindle, and reports no speed."""
         self.full_speed = max(setting[30], 1.0)
         self.slowest_rate = max(min(setting[110], setting[111], setting[112]), 1.0)
         self.offset = self.read_point(facts["G54"])

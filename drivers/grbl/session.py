@@ -65,6 +65,8 @@ class Session:
             self.latch = fault
         elif self.latch is trouble.STOPPED and fault is trouble.LOCKED:
             self.latch = trouble.JOLTED
+        elif fault is trouble.LOCKED:
+            self.latch = trouble.with_slip_warning(self.latch)
 
     def settle(self, patience: float, *, at_once: bool) -> Script[None]:
         """Halt Grbl and find out where it stands. `at_once` risks steps to save time."""

@@ -22,11 +22,12 @@ NO_HOMING = Fault(
 )
 
 _SOFT_LIMIT = 2
-_RESETS = (3, 6)
+RESET_ALARMS = (3, 6)
+"""Raised by a reset in motion. If the driver did not send one, a person pressed Abort."""
 _ALARMS = {
     1: "a limit switch was hit; free the head and check the switch",
     2: "a move would leave the machine's travel; check the bamboo's position, G54 and $130 to $132",
-    3: "it was reset while moving, and may have lost its position",
+    3: "it was reset while moving",
     4: "the probe was already touching; check its wiring",
     5: "the probe touched nothing; check its wiring",
     6: "it was reset while homing",
@@ -118,9 +119,18 @@ def alarmed(code: int) -> Trouble:
     detail = f"Grbl raised alarm {code}: {words}"
     if code == _SOFT_LIMIT:
         return Trouble(Fault(FaultKind.UNREACHABLE, detail), retry=True)
-    if code in _RESETS:
-        return Trouble(Fault(FaultKind.INTERRUPTED, detail))
+    if code in RESET_ALARMS:
+        remedy = "if by its abort button, see that the machine is clear, then reset"
+        return Trouble(Fault(FaultKind.STOPPED, f"{detail}; {remedy}"))
     return Trouble(Fault(FaultKind.MECHANICAL, f"{detail}, then reset"))
+
+
+def with_slip_warning(fault: Fault) -> Fault:
+    """A reset makes the driver trust Grbl's count, so the owner must know when it may be wrong."""
+    if _TO_REST in fault.detail:
+        return fault
+    advice = f"With no homing, if the head may have slipped, {_TO_REST}"
+    return Fault(fault.kind, f"{fault.detail}. {advice}")
 
 
 def in_state(state: str) -> Trouble:

@@ -173,7 +173,7 @@ class Interpreter:
         grbl.modes |= {group: word for group, word in commands.items() if group in DEFAULT_MODES}
         grbl.feed = block.feed
         grbl.speed = block.values.get("S", grbl.speed)
-        grbl.tool = int(block.values.get("T", grbl.tool))
+        grbl.tool = int(block.values.get("T", 0))  # Grbl forgets it at the next line.
         if live and self._spindle_setting() != before:
             yield from grbl.drain()
             grbl.set_spindle(self._spindle_setting()[1] > 0)

@@ -1,6 +1,7 @@
 """Cuts on machines as people set them up."""
 
 import asyncio
+import re
 import subprocess
 import sys
 
@@ -125,6 +126,15 @@ async def test_an_id_is_cut_once(tmp_path):
         assert (await rig.arm.cut(9, at(2, 2), "")).outcome is Outcome.IN_DOUBT
         assert (await rig.arm.cut(10, at(2, 2), "5EED")).outcome is Outcome.NOT_STARTED
         assert rig.strokes_sent == 1
+
+
+@in_virtual_time
+async def test_a_build_that_only_switches_the_spindle_cuts(tmp_path):
+    rig = Rig(tmp_path, stroke=(2, 0, 0))
+    send = rig.wire.send
+    rig.wire.send = lambda data: send(re.sub(rb"(?<=OPT:)V| S\d+(?=])", b"", data))
+    async with rig:
+        await rig.assert_works()
 
 
 @in_virtual_time

@@ -192,12 +192,26 @@ async def test_a_hold_or_a_door_is_taken_for_a_stop(tmp_path, settings, button, 
 
 @both_machines
 @in_virtual_time
+async def test_the_boards_abort_button_is_taken_for_a_stop(tmp_path, settings):
+    async with Rig(tmp_path, settings) as rig:
+        rig.in_travel(lambda: rig.grbl.receive(b"\x18"))
+        result = await rig.cut(-30, -20)
+        assert (result.outcome, result.fault.kind) == (Outcome.NOT_STARTED, FaultKind.STOPPED)
+        assert "abort button" in result.fault.detail
+        assert (await rig.cut(-30, -20)).outcome is Outcome.NOT_STARTED
+        await rig.arm.reset()
+        await rig.assert_works()
+
+
+@both_machines
+@in_virtual_time
 async def test_a_jam_is_told_in_words_and_latches(tmp_path, settings):
     async with Rig(tmp_path, settings) as rig:
         rig.grbl.jammed = True
         result = await rig.cut(-30, -20)
         assert (result.outcome, result.fault.kind) == (Outcome.IN_DOUBT, FaultKind.MECHANICAL)
         assert "alarm 1: a limit switch was hit" in result.fault.detail
+        assert result.fault.detail.count("may have slipped") == (not settings)
         assert not rig.cuts
         rig.grbl.jammed = False
         await rig.arm.reset()
