@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from statistics import mean
+from statistics import mean, median
 
 from bench.report import Verdict, processor, table, verdict_table
 from gardener.oracles import build_oracle
@@ -106,6 +106,20 @@ def measure_huge(rates: Sequence[int]) -> tuple[float, float]:
     return time.process_time() - began, float(plan.guarantee / plan.lower_bound)
 
 
+def handovers(rng: random.Random) -> Iterator[tuple[str, ...]]:
+    """From heights drawn evenly up to 0.8H: the median of one garden of each kind."""
+    for size in SIZES:
+        runs = []
+        for draw in KINDS.values():
+            rates = draw(rng, size)
+            heights = [rng.randint(0, sum(rates) * 4 // 5) for _ in rates]
+            oracle = build_oracle("planned", rates, heights=heights)
+            recovery = oracle.recovery()
+            runs.append((float(recovery.peak / oracle.guarantee), recovery.days))
+        peak, days = map(median, zip(*runs, strict=True))
+        yield f"{size:,}", f"{peak:.2f}", f"{days:,.0f}"
+
+
 def targets(results: Sequence[Result]) -> Iterator[Verdict]:
     average = mean(result.planned for result in results)
     yield Verdict(f"Mean at most {MAX_MEAN} × the lower bound", average, average <= MAX_MEAN)
@@ -174,6 +188,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         " Heights are over the lower bound."
     )
     print("## Planner", method, summary(results), verdict_table(verdicts), sep="\n\n")
+    if not args.gardens:
+        print("\n" + table(("Bamboos", "Handover's peak / guarantee", "Its days"), handovers(rng)))
     return 0 if all(verdict.met for verdict in verdicts) else 1
 
 

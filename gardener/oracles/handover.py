@@ -22,8 +22,9 @@ from gardener.oracles.lines import Lines
 from gardener.planning import Plan
 from gardener.planning.timetable import Timetable, Turns
 
-PATIENCE = 32
-"""The level starts at the guarantee, and would double in this many days for each bamboo."""
+LEAST_PATIENCE, MOST_PATIENCE = 32, 512
+"""The level starts at the guarantee, and would double in n days for each of n bamboos, within
+these limits. A large garden takes years to catch up in any case, so it had better stay low."""
 CENTURY = 36_525
 """Catching up ends after this many days at most. Any bamboo still late then waits its turn."""
 SCAN_WORK, MAX_SCAN = 200_000, 1_000
@@ -59,6 +60,7 @@ class Handover:
         self._garden, self._timetable = garden, timetable
         self._turns = Turns(plan.size, plan.cycle, plan.rotas)
         self._limit = plan.guarantee // garden.unit
+        self._doubling = plan.size * min(max(plan.size, LEAST_PATIENCE), MOST_PATIENCE)
 
     def follow(self, position: int) -> Route:
         """Keep to the plan, and let the late wait their turn."""
@@ -87,7 +89,7 @@ class Handover:
         # Of equal rates the last in the garden comes first. Entries no longer late are skipped.
         slowest = [(rates[bamboo], -bamboo) for bamboo in late]
         heapify(slowest)
-        cuts, peak, days, doubling = array("I"), limit, 0, PATIENCE * size
+        cuts, peak, days, doubling = array("I"), limit, 0, self._doubling
         while late and day + len(cuts) < CENTURY:
             today = position + len(cuts)
             lines.grow()
@@ -116,7 +118,7 @@ class Handover:
         """A garden far above the guarantee gains little by patience: start up to a quarter up."""
         garden, limit = self._garden, self._limit
         rise = min(max(garden.heights) - limit, limit) - 4 * max(garden.rates)
-        return min(max(0, PATIENCE * len(garden.rates) * rise // (4 * limit)), CENTURY // 4)
+        return min(max(0, self._doubling * rise // (4 * limit)), CENTURY // 4)
 
     def _overshoot(self, heights: Sequence[int], position: int) -> Overshoot:
         """Exact: under the plan only a bamboo's first cut can come late, and its day is known."""

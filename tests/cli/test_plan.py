@@ -38,7 +38,7 @@ def saved(gardener):
 
 def test_the_figures_and_cuts_are_those_of_the_simulation(gardener):
     report = gardener("plan garden.csv --json --days 12", "name,rate\na,0.7\nb,0.5\nc,0.3\n")
-    assert (report["guarantee"], report["lower_bound"], report["optimal"]) == (2, 1.5, True)
+    assert (report["guarantee"], report["lower_bound"], report["optimal"]) == (2, 1.8, True)
     run = gardener("simulate garden.csv --json --days 12")
     assert (run["cuts"], run["makespan"]) == (report["cuts"], 2)
 

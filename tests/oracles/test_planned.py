@@ -116,6 +116,14 @@ def test_after_a_month_off_the_peak_is_that_of_the_first_day(thirty):
     assert oracle.cursor.count(":") == 1
 
 
+def test_a_large_garden_of_uneven_heights_stays_near_the_guarantee():
+    rng = random.Random(300)
+    rates = [rng.randint(50, 1000) for _ in range(300)]
+    heights = [rng.randint(0, sum(rates) * 4 // 5) for _ in rates]
+    oracle = planned(rates, search_plan(rates, 200_000), heights)
+    assert oracle.guarantee < oracle.recovery().peak < 1.12 * oracle.guarantee
+
+
 @pytest.mark.parametrize("lost", [1, 2, 5, 12])
 def test_lost_days_cost_no_more_than_their_growth(thirty, lost):
     rates, plan, heights, cursor = thirty
