@@ -34,6 +34,8 @@ class Eeprom:
             raise Refused(4)
         if number not in self.settings:
             raise Refused(3)
+        if number == 0 and value < 3:
+            raise Refused(6)
         if number == SOFT_LIMITS and value and not self.settings[HOMING]:
             raise Refused(10)
         if number == HOMING and not value:

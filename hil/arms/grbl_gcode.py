@@ -18,8 +18,11 @@ _GROUPS = {
     "flow": "M0 M1 M2 M30",
     "compensation": "G40",
     "path": "G61",
+    "arc distance": "G91.1",
 }
 _GROUP_OF = {word: group for group, words in _GROUPS.items() for word in words.split()}
+_HAS_VARIANTS = {"G61", "G90", "G91", "G92"}
+_MAX_LINE_NUMBER = 10_000_000
 _USES_AXES = {"G0", "G1", "G2", "G3", "G10", "G92", "G43.1", "G49"}
 DEFAULT_MODES = {
     "motion": "G0",
@@ -68,10 +71,14 @@ def read_block(line: str, modes: dict[str, str], feed: float) -> Block:
     needed = {"G4": {"P"}, "G10": {"P", "L"}}.get(once or "", set())
     if once in ("G10", "G92") and not axes:
         raise Refused(26)
-    if not needed <= values.keys():
+    if values.get("N", 0) > _MAX_LINE_NUMBER:
+        raise Refused(27)
+    if needed and needed.isdisjoint(values):
         raise Refused(28)
-    if once == "G10" and (values["L"] not in (2, 20) or values["P"] > 6):
-        raise Refused(29 if values["P"] > 6 else 20)
+    if once == "G10" and values.setdefault("P", 0) > 6:
+        raise Refused(29)
+    if once == "G10" and values.get("L") not in (2, 20):
+        raise Refused(20)
     if axis_command == "G43.1" and set(axes) != {2}:
         raise Refused(37)
     if modes["motion"] == "G80" and axes:
@@ -97,7 +104,8 @@ def _read_words(line: str) -> tuple[dict[str, str], dict[str, float]]:
         if letter in "GM":
             name = f"{letter}{value:g}"
             if name not in _GROUP_OF:
-                raise Refused(23 if f"{letter}{int(value)}" in _GROUP_OF else 20)
+                whole = f"{letter}{int(value)}"
+                raise Refused(23 if whole in _GROUP_OF and whole not in _HAS_VARIANTS else 20)
             if name in _USES_AXES and not _USES_AXES.isdisjoint(commands.values()):
                 raise Refused(24)
             if _GROUP_OF[name] in commands:

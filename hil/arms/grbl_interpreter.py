@@ -131,6 +131,8 @@ class Interpreter:
             grbl.say(f"[TLO:{grbl.spell([grbl.tool_length])}]", f"[PRB:{grbl.spell(zero)}:0]")
         elif line == "$I":
             grbl.say("[VER:1.1h.20190830:]", "[OPT:V,15,128]")
+        elif line.startswith("$H") and not grbl.settings[HOMING]:
+            raise Refused(5)
         elif line == "$H":
             yield from self._home()
         elif line == "$N":
@@ -141,13 +143,13 @@ class Interpreter:
             eeprom.writes += 1
         elif setting := _SETTING.fullmatch(line):
             eeprom.store(int(setting[1]), float(setting[2]))
+        elif re.match(r"\$\d+=(?![-+]?\.?\d)", line):
+            raise Refused(2)
         else:
             raise Refused(3 if line[1] in "$#CGHIJNRSX0123456789" else 2)
 
     def _home(self) -> Task:
         grbl = self.firmware
-        if not grbl.settings[HOMING]:
-            raise Refused(5)
         grbl.state = "Home"
         yield from grbl.pause(_HOMING_SECONDS)
         pull_off, at_low_end = grbl.settings[27], int(grbl.settings[23])

@@ -5,6 +5,8 @@ import asyncio
 import math
 import re
 
+import pytest
+
 from hil.arms.grbl import GrblEmulator
 from tests.drivers.virtual_time import in_virtual_time
 
@@ -87,3 +89,25 @@ async def test_the_emulator_says_and_does_what_real_grbl_did(shared):
             assert agree(tape.lines[len(said) - 1], said[-1]), (stamp, tape.lines[len(said) - 1])
     assert len(tape.lines) == len(said) == 144
     assert powers[1:] == [value for _, kind, value in events if kind == "PIN"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "answer"),
+    [
+        ("T5\nG21\n$G", "[GC:G0 G54 G17 G21 G90 G94 M5 M9 T0 F0 S0]"),
+        ("G92.2", "error:20"),
+        ("G17.1", "error:23"),
+        ("G91.1", "ok"),
+        ("G10 P1 X1", "error:20"),
+        ("N10000001", "error:27"),
+        ("$HX", "error:5"),
+        ("$1=", "error:2"),
+        ("$0=1", "error:6"),
+    ],
+)
+@in_virtual_time
+async def test_answers_that_real_grbl_gave_outside_the_recording(lines, answer):
+    tape = Tape()
+    with GrblEmulator(tape, lambda cut: None) as grbl:
+        grbl.receive(f"{lines}\n".encode())
+    assert f"{answer}\r\n" in tape.lines
