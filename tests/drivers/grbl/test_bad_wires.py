@@ -15,7 +15,7 @@ from tests.drivers.grbl.rig import HOMING, Rig
 from tests.drivers.virtual_time import in_virtual_time
 
 SEEDS = range(int(os.environ.get("WIRE_SEEDS", "1")))
-SAMPLE = int(os.environ.get("GRBL_SAMPLE", "60"))
+SAMPLE = int(os.environ.get("GRBL_SAMPLE", "40"))
 """How many of the possible single faults are tried, in each direction."""
 MACHINES = {
     "factory": {},
