@@ -1,5 +1,6 @@
 """The emulated arm, standing in the world's garden."""
 
+import asyncio
 import fcntl
 import os
 from collections.abc import Iterator, Sequence
@@ -71,6 +72,10 @@ class Bench:
             self.arm.boot_noise = line.noise.encode()
             self.arm.reset(keep_memory=not line.forget)
             self.disturbed |= self._restart_breaks_link
+
+    def stray(self, data: bytes) -> None:
+        # In mid-cut we are called from inside the firmware, which cannot be entered twice.
+        asyncio.get_running_loop().call_soon(self.arm.receive, data)
 
     def release(self) -> None:
         if self._holder is not None:

@@ -18,7 +18,7 @@ from gardener.errors import InputError, UnavailableError
 from gardener.logs import configure_logs
 from gardener.payload import Payload
 from gardener.settings import load_settings
-from hil.harness.stepped import SteppedClock, TappedArm, Tether
+from hil.harness.stepped import SteppedClock, TappedArm, Tether, Timing
 
 
 def serve(requests: socket.socket) -> None:
@@ -60,7 +60,7 @@ def _live(request: Payload, channel: int, log: int) -> int:
 async def _run(request: Payload, channel: socket.socket) -> None:
     settings = load_settings(Path(request["settings"]))
     configure_logs(settings.log_level)
-    tether = Tether(channel, request["order"])
+    tether = Tether(channel, request["order"], Timing(settings.arm.grbl))
     arm = TappedArm(build_arm(settings.arm), tether)
     await run_daemon(settings, clock=SteppedClock(tether, arm), arm=arm)
 

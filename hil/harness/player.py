@@ -163,7 +163,7 @@ class Player:
                 bench.reset(line)
                 rig.impose()
             case script.Stray() if bench:
-                bench.arm.receive(line.text.encode())
+                bench.stray(line.text.encode())
             case script.Misread() if bench:
                 bench.misreading = line.height
             case script.Grow():

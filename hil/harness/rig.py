@@ -18,7 +18,7 @@ from hil.harness.script import Outage, Trouble, WrongClock
 from hil.harness.site import Site
 from hil.harness.world import MemorySample, World
 
-_NOISY_PATIENCE_SECONDS = 2.0
+_NOISY_PATIENCE_SECONDS = 0.5
 _REAL_CUT_SECONDS = 3600.0
 _KEPT_LOG_LINES = 200
 
@@ -61,6 +61,10 @@ class Rig:
     def online(self) -> bool:
         return self.running and not self.suffers("stop-broker", "cut-network", "lose-packets")
 
+    @property
+    def _hurry(self) -> bool:
+        return self.suffers("noise", "arm-off")
+
     def begin(self, trouble: Trouble, ends: float) -> None:
         """Takes effect before it returns, so it can land between two steps of a cut."""
         self.troubles.append((ends, trouble))
@@ -82,6 +86,7 @@ class Rig:
             self.bench.suffer(troubles)
         if self.daemon:
             self.daemon.limit_disk(self.suffers("fill-disk"))
+            self.daemon.tell({"hurry": self._hurry})
         # The gate opens later, once we are listening.
         gate = self.network.gate
         if self.suffers("cut-network"):
@@ -145,6 +150,7 @@ class Rig:
             "reading": reading,
             "steps": self.watched_steps,
             "weigh": self.weigh,
+            "hurry": self._hurry,
         }
 
     def _start(self) -> None:

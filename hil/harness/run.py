@@ -50,6 +50,11 @@ async def _play(
     scenario: Scenario, setup: Setup, launcher: Launcher, progress: ShowProgress
 ) -> tuple[Record, Settings, list[str]]:
     world = World(scenario.garden)
+    asyncio.get_running_loop().set_exception_handler(
+        lambda _, context: world.breach(
+            "harness", f"{context['message']}: {context.get('exception')!r}"
+        )
+    )
     with ExitStack() as stack:
         folder = stack.enter_context(scratch_folder())
         site = Site(folder / "robot")

@@ -22,11 +22,11 @@ from hil.harness.world import World
 _EMULATED_ARM = {
     "native": {"reply_seconds": 0.03, "attempts": 10, "reconnect_seconds": 0.01},
     "grbl": {
-        "reply_seconds": 1.0,
+        "reply_seconds": 3.0,
         "boot_seconds": 0.05,
         "poll_seconds": 0.02,
         "reconnect_seconds": 0.01,
-        "homing_seconds": 1.0,
+        "homing_seconds": 3.0,
     },
 }
 _DEFAULTS = {

@@ -15,15 +15,36 @@ from pathlib import Path
 from typing import Any
 
 from drivers.arm import Arm, ArmStatus, CutResult, Outcome, Target
+from drivers.grbl.options import GrblOptions
 from gardener.control.clock import Reading
 from gardener.payload import Payload
+
+_HURRIED_SECONDS = 0.06
+
+
+class Timing:
+    """The Grbl driver's timeouts, which run in real time.
+
+    While the line is noisy or the arm is off they are cut short, or a soak would take hours. At
+    other times they are long, or a busy computer would put cuts in doubt.
+    """
+
+    def __init__(self, options: GrblOptions) -> None:
+        self._options = options
+        self._usual = {name: getattr(options, name) for name in ("reply_seconds", "homing_seconds")}
+
+    def hurry(self, hurried: bool) -> None:
+        for name, usual in self._usual.items():
+            object.__setattr__(self._options, name, _HURRIED_SECONDS if hurried else usual)
 
 
 class Tether:
     """The daemon's end of the socket."""
 
-    def __init__(self, channel: socket.socket, first: Payload) -> None:
+    def __init__(self, channel: socket.socket, first: Payload, timing: Timing) -> None:
         self._channel = channel
+        self._timing = timing
+        timing.hurry(first["hurry"])
         self._unread = b""
         self.order = first
         """The harness's latest word on the time, and on the steps that it wants to hear of."""
@@ -47,11 +68,15 @@ class Tether:
             self._orphaned()
         *lines, self._unread = (self._unread + data).split(b"\n")
         for message in map(json.loads, lines):
+            if "hurry" in message:
+                self._timing.hurry(message["hurry"])
+            elif "crash" in message:
+                self.sabotaged.set()
+            else:
+                self.go_on.set()
             if "tick" in message:
                 self.order = message
                 self.ticked.set()
-            else:
-                (self.sabotaged if "crash" in message else self.go_on).set()
 
     def _orphaned(self) -> None:
         """The harness is gone. End as a service does, so that a real blade is halted."""

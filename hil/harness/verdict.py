@@ -26,6 +26,7 @@ CHECKS = {
     "daemon": "the daemon runs, refuses and ends cleanly",
     "memory": "the daemon's memory stays flat",
     "expected": "the scenario's own expectations are met",
+    "harness": "the harness itself runs without an error",
 }
 _SHOWN_BREACHES = 5
 _SHOWN_LOG_LINES = 6
