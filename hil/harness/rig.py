@@ -14,11 +14,12 @@ from hil.harness.bench import Bench
 from hil.harness.board_clock import BoardClock
 from hil.harness.network import Network
 from hil.harness.process import PATIENCE_SECONDS, Daemon, Launcher, StuckError
-from hil.harness.script import Outage, Trouble, WrongClock
+from hil.harness.script import Noise, Outage, Trouble, WrongClock
 from hil.harness.site import Site
 from hil.harness.world import MemorySample, World
 
 _NOISY_PATIENCE_SECONDS = 0.5
+_HURRIED_SECONDS, _ALARMED_SECONDS = 0.06, 0.4
 _REAL_CUT_SECONDS = 3600.0
 _KEPT_LOG_LINES = 200
 
@@ -62,8 +63,12 @@ class Rig:
         return self.running and not self.suffers("stop-broker", "cut-network", "lose-packets")
 
     @property
-    def _hurry(self) -> bool:
-        return self.suffers("noise", "arm-off")
+    def _hurry(self) -> float | None:
+        """Grbl's timeout, while something keeps it from answering."""
+        lossy = (t.drop or t.corrupt or t.repeat for _, t in self.troubles if isinstance(t, Noise))
+        if any(lossy) or self.suffers("arm-off"):
+            return _HURRIED_SECONDS
+        return _ALARMED_SECONDS if self.suffers("block", "jam") else None
 
     def begin(self, trouble: Trouble, ends: float) -> None:
         """Takes effect before it returns, so it can land between two steps of a cut."""

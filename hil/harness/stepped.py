@@ -19,13 +19,11 @@ from drivers.grbl.options import GrblOptions
 from gardener.control.clock import Reading
 from gardener.payload import Payload
 
-_HURRIED_SECONDS = 0.06
-
 
 class Timing:
     """The Grbl driver's timeouts, which run in real time.
 
-    While the line is noisy or the arm is off they are cut short, or a soak would take hours. At
+    While a trouble makes Grbl miss answers they are cut short, or a soak would take hours. At
     other times they are long, or a busy computer would put cuts in doubt.
     """
 
@@ -33,9 +31,9 @@ class Timing:
         self._options = options
         self._usual = {name: getattr(options, name) for name in ("reply_seconds", "homing_seconds")}
 
-    def hurry(self, hurried: bool) -> None:
+    def hurry(self, seconds: float | None) -> None:
         for name, usual in self._usual.items():
-            object.__setattr__(self._options, name, _HURRIED_SECONDS if hurried else usual)
+            object.__setattr__(self._options, name, seconds or usual)
 
 
 class Tether:
