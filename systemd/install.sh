@@ -115,6 +115,7 @@ add_settings() {
     add_setting dashboard.conf 644 <"$SOURCE/systemd/dashboard.conf"
     add_setting garden.example.csv 644 <"$SOURCE/config/garden.csv"
     add_setting mqtt-password 600 </dev/null
+    add_setting operator-password 600 </dev/null
     add_setting dashboard-token 600 <<END
 $(python3 -c 'import secrets; print(secrets.token_urlsafe(24))')
 END

@@ -39,6 +39,9 @@ def automatic_backups(state_dir: Path) -> list[Path]:
 def back_up(state_dir: Path, path: Path) -> int:
     """Copy the ledger, over nothing but an earlier backup. Returns the copy's day."""
     files.refuse_own_file(path, state_dir)
+    if Path(os.path.realpath(path)) == Path(os.path.realpath(state_dir), files.BACKUPS_NAME):
+        # Before the first automatic backup there is no folder, and a file would take its place.
+        raise InputError(f"{path} is for the automatic backups; name a file, or another folder")
     if not path.absolute().parent.is_dir():
         raise InputError(f"{path}: its folder does not exist; make it, or name another")
     if path.exists() and not (path.is_file() and path.stat().st_size == 0):

@@ -79,7 +79,7 @@ def test_the_installed_settings_load_with_and_without_their_comments(tmp_path):
     path.write_text(text)
     assert load_settings(path).state_dir == Path("/var/lib/gardener")
     path.write_text(re.sub(r"^# (\w+ = )", r"\1", text, flags=re.MULTILINE))
-    assert load_settings(path).mqtt.username == "robot"
+    assert load_settings(path).mqtt.username == "panda"
 
 
 def test_the_udev_rule_names_the_port_that_the_settings_expect():
@@ -92,3 +92,9 @@ def test_the_udev_rule_names_the_port_that_the_settings_expect():
 def test_the_installer_passes_shellcheck():
     result = tool("shellcheck", FOLDER / "install.sh")
     assert result.returncode == 0, result.stdout
+
+
+def test_the_dashboards_optional_login_names_a_credential_that_its_unit_loads():
+    options = (FOLDER / "dashboard.conf").read_text()
+    [(unit, name)] = re.findall(r"PASSWORD_FILE=/run/credentials/(\S+)/(\S+)", options)
+    assert f"LoadCredential={name}:/etc/gardener/{name}\n" in (FOLDER / unit).read_text()
