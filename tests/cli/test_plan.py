@@ -115,7 +115,11 @@ def test_a_failed_save_keeps_the_earlier_plan(gardener, saved, monkeypatch):
     monkeypatch.setattr(os, "fsync", full)
     assert "No space" in gardener("plan garden.csv --out plan.json", "name,rate\nz,1\n", status=2)
     assert json.loads(Path("plan.json").read_text()) == saved
-    assert sorted(os.listdir()) == ["garden.csv", "gardener.toml", "plan.json"]
+    assert sorted(path.name for path in Path().iterdir()) == [
+        "garden.csv",
+        "gardener.toml",
+        "plan.json",
+    ]
 
 
 @pytest.mark.parametrize("files", ["plan.json", "plan.json garden.csv", "garden.csv plan.json"])
