@@ -28,7 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "`gardener history --json` (`-` for standard input)",
     )
     parser.add_argument("--list", action="store_true", help="name the shipped scenarios")
-    parser.add_argument("--driver", choices=[*DRIVERS, "both"], help="default: native")
+    parser.add_argument(
+        "--driver", choices=[*DRIVERS, "both"], help="default: the scenario's first"
+    )
     parser.add_argument("--seed", type=int, help="in place of the scenario's")
     parser.add_argument(
         "--bug", choices=list(map(str, Bug)), help="plant a fault in the arm, to see a run fail"

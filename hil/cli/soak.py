@@ -90,6 +90,8 @@ def _soak(args: argparse.Namespace, seed: int, days: int, driver: Driver) -> Ver
     print(verdict, flush=True)
     if not verdict.passed:
         path = args.save or Path(f"soak-{seed}-{driver}.toml")
+        if args.save and args.driver == "both":
+            path = path.with_stem(f"{path.stem}-{driver}")
         try:
             path.write_text(scenario_text(up_to_failure(scenario, verdict)), encoding="utf-8")
             print(f"Saved. To see it again: gardener-hil replay {path}")

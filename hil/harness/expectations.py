@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from statistics import median
 
 from gardener.oracles import build_oracle
@@ -43,10 +44,7 @@ def judge_expectations(
     if expect.tallest is not None and tallest(record) > expect.tallest:
         yield Breach("expected", end, f"the garden reached {tallest(record):g} cm")
     if expect.estimates_within is not None:
-        for name, rate in record.true_rates.items():
-            believed = record.believed_rates.get(name, 0)
-            if abs(believed - rate) > expect.estimates_within * rate:
-                yield Breach("expected", end, f"{name} grows {rate:.3f} cm a day, not {believed}")
+        yield from _estimates(record, expect.estimates_within)
     if control is not None:
         ours, theirs = closing_height(record), closing_height(control)
         record.notes.append(
@@ -58,6 +56,18 @@ def judge_expectations(
             )
     if expect.flat_memory:
         yield from _flat_memory(record)
+
+
+def _estimates(record: Record, allowed: Decimal) -> Iterator[Breach]:
+    worst = Decimal(0)
+    for name, rate in record.true_rates.items():
+        believed = record.believed_rates.get(name, 0)
+        error = abs(believed - rate) / rate
+        worst = max(worst, error)
+        if error > allowed:
+            message = f"{name} grows {rate:.3f} cm a day, not {believed}"
+            yield Breach("expected", record.days, message)
+    record.notes.append(f"the worst estimate of a rate is {worst:.1%} off")
 
 
 def tallest(record: Record) -> float:

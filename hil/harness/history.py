@@ -4,6 +4,7 @@ Times of day are not kept: what came before a day's cut is replayed before it, a
 """
 
 import json
+import re
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -18,10 +19,12 @@ from hil.harness.script import MAX_DAYS
 _BEFORE, _AFTER = "03:00", "12:00"
 _WINDOW = {"at": "05:00", "for": "6h"}
 _REMEDY = "give the whole output of `gardener history --json`"
+_IN_WORDS = re.compile(r"\s*\d{4}-\d\d-\d\dT\S+ +day \d")
+"""Without --json. That is known only to be refused with the right remedy."""
 
 
 def is_history(text: str) -> bool:
-    return text.lstrip().startswith("{")
+    return text.lstrip().startswith("{") or _IN_WORDS.match(text) is not None
 
 
 def parse_history(text: str, path: Path, garden: dict[str, Any] | None = None) -> Scenario:

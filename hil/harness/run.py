@@ -39,10 +39,10 @@ def run_scenario(
     if scenario.expect.lower_than_with is not None:
         other = replace(setup, overrides=setup.overrides | scenario.expect.lower_than_with)
         control, _, _ = asyncio.run(_play(scenario, other, launcher, progress))
-    breaches = [
-        *judge(record, learning=settings.learning),
-        *judge_expectations(scenario, setup.driver, settings, record, control),
-    ]
+    breaches = list(judge(record, learning=settings.learning))
+    # A run that was cut short has failed already, and would miss every later expectation.
+    if record.days == scenario.days:
+        breaches += judge_expectations(scenario, setup.driver, settings, record, control)
     return Verdict(name, setup.driver, record, breaches, time.monotonic() - began, log)
 
 

@@ -16,6 +16,7 @@ from hil.harness.script import (
     Day,
     Grow,
     Height,
+    JsonTable,
     Name,
     Number,
     Obstacle,
@@ -78,7 +79,7 @@ class Expectations(Table):
     record: DayRecords = Field(default_factory=dict)
     grbl: DayRecords = Field(default_factory=dict)
     """Days on which the record differs with that driver."""
-    events: list[dict[str, Any]] = Field(default_factory=list)
+    events: list[JsonTable] = Field(default_factory=list)
     in_turn: bool = False
     tallest: Height | None = None
     estimates_within: Rate | None = None

@@ -1,5 +1,6 @@
 """The lines of a scenario's script: what happens, and when."""
 
+import json
 import re
 from datetime import date, time, timedelta
 from decimal import Decimal
@@ -51,6 +52,15 @@ def _read_time(value: object) -> time:
     raise ValueError('write a time of day on the 24-hour clock, such as "06:30"')
 
 
+def _check_json(table: dict[str, Any]) -> dict[str, Any]:
+    try:
+        json.dumps(table, allow_nan=False)
+    except (TypeError, ValueError):
+        raise ValueError("JSON has no dates, times, nan or inf; put the value in quotes") from None
+    return table
+
+
+JsonTable = Annotated[dict[str, Any], AfterValidator(_check_json)]
 Shift = Annotated[timedelta, BeforeValidator(_read_span), PlainSerializer(_write_span)]
 Span = Annotated[Shift, Field(ge=timedelta(0))]
 TimeOfDay = Annotated[time, BeforeValidator(_read_time), PlainSerializer(time.isoformat)]
@@ -166,7 +176,7 @@ class Misread(Line):
 class Command(Line):
     do: Literal["command"]
     name: str = Field(pattern=r"^[\w-]{1,64}$")
-    args: dict[str, Any] = {}
+    args: JsonTable = Field(default_factory=dict)
     refused: bool | None = False
     """Whether the robot must refuse. `"either"` in a file is `None` here."""
     retain: bool = False
@@ -194,7 +204,7 @@ class Damage(Line):
 class Look(Line):
     do: Literal["expect"]
     at: TimeOfDay = time(23, 59)
-    state: dict[str, Any] = {}
+    state: JsonTable = Field(default_factory=dict)
     problem: str | None = None
     log: str | None = None
 

@@ -1,0 +1,25 @@
+"""Every shipped scenario, against the real daemon."""
+
+import pytest
+
+from hil.harness import files
+from hil.harness.scenario import Expectations
+
+RUNS = [
+    (path.stem, driver)
+    for path in files.find_scenarios("all")
+    for driver in files.parse_scenario(files.read_text(path), path).drivers
+]
+SHORTENED = {("ten-years", "grbl"): {"days": 730}}
+
+
+@pytest.mark.parametrize(("name", "driver"), RUNS)
+def test_the_scenario_passes(play, name, driver):
+    verdict = play(name, driver, **SHORTENED.get((name, driver), {}))
+    assert verdict.passed, str(verdict)
+
+
+def test_a_run_repeats_event_for_event(play):
+    first, second = (play("power-cuts", expect=Expectations()).record for _ in range(2))
+    assert first.journal == second.journal
+    assert first.fellings == second.fellings
