@@ -3,13 +3,10 @@
 import argparse
 import asyncio
 import signal
-
-import structlog
+import sys
 
 from gardener.cli.options import add_config
 from gardener.errors import InputError, UnavailableError
-from gardener.logs import configure_logs
-from gardener.service import Service
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +16,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     # Until the daemon listens for it, a reload would kill. The garden is about to be read anyway.
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    # structlog loads rich wherever it is installed: 4 MiB, for tracebacks that are not used here.
+    sys.modules.setdefault("rich", None)  # type: ignore[arg-type]
+    import structlog
+
     from gardener.daemon import run_daemon
+    from gardener.logs import configure_logs
+    from gardener.service import Service
     from gardener.settings import load_settings
 
     try:

@@ -46,6 +46,10 @@ def worded_errors(path: Path) -> Iterator[None]:
         raise _storage_error(path, str(error)) from error
     except BrokenPipeError:
         raise  # Whoever reads our output has left. The disk is well.
+    except PermissionError as error:
+        raise StorageError(
+            f"cannot use {path}: {error.strerror}. Run with sudo, or as the user who owns it"
+        ) from error
     except OSError as error:
         raise _storage_error(path, error.strerror or str(error)) from error
 

@@ -21,7 +21,7 @@ ANSWER_SECONDS = 10.0
 EVERY_ROBOT = "+"
 _USE_THE_SWITCH = "use the wired emergency stop"
 _SILENCES = {
-    "online": "check its history, and that this broker user may send commands",
+    "online": "check its history, and that the broker's ACL lets this user send commands",
     "offline": "it is offline",
     "lost": "the connection to the broker was lost",
     None: "the broker knows no robot with that id",

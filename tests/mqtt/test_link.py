@@ -135,6 +135,15 @@ def guarded(stack, tmp_path):
     return robot, log_in
 
 
+def test_the_robot_s_own_login_can_stop_it_and_no_more(guarded):
+    robot, _ = guarded
+    robot.start()
+    assert robot.cli("ctl", "stop").returncode == 0
+    refused = robot.cli("ctl", "reset", "--timeout", "0.5")
+    assert (refused.returncode, "ACL" in refused.stderr) == (1, True)
+    assert "stopped" in robot.cli("ctl", "status").stdout
+
+
 def test_the_acl_lets_only_the_operator_command_and_only_the_robot_report(guarded):
     robot, log_in = guarded
     robot.start()
