@@ -19,6 +19,8 @@ class Account:
     uid: int
     gid: int
     sandboxed: bool
+    credential: Path | None = None
+    """A file that systemd reads on its behalf."""
 
     @classmethod
     def of_daemon(cls, state_dir: Path, service_user: str | None) -> Self:
@@ -54,6 +56,8 @@ class Account:
 
     def why_unreadable(self, path: Path) -> str | None:
         """Why the daemon could not read a file that exists, with the remedy."""
+        if path == self.credential:
+            return None
         if folder := self.hidden(path):
             return f"{path}: the service cannot see into {folder}; move it to /etc/gardener"
         if not self.may("r", path):

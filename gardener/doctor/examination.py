@@ -3,6 +3,7 @@
 import asyncio
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from gardener.control.clock import SystemClock
@@ -12,7 +13,7 @@ from gardener.doctor.findings import Finding, Verdict
 from gardener.doctor.holders import lock_holder
 from gardener.errors import InputError
 from gardener.settings import Settings, load_settings, settings_path
-from gardener.settings.loading import INSTALLED_SETTINGS
+from gardener.settings.loading import INSTALLED_SETTINGS, _read
 
 
 def examine(config: Path | None) -> Iterator[Finding]:
@@ -21,6 +22,9 @@ def examine(config: Path | None) -> Iterator[Finding]:
     installed = path is not None and path.resolve() == INSTALLED_SETTINGS.resolve()
     unit = service.installed_unit() if installed else None
     account = Account.of_daemon(settings.state_dir, unit["User"] if unit else None)
+    if unit and path and "password_file" not in _read(path).get("mqtt", {}):
+        # Named in the settings, even the same file would be opened by the daemon itself.
+        account = replace(account, credential=settings.mqtt.password_file)
     if os.geteuid() not in (0, account.uid):
         raise InputError(f"the robot's files belong to {account.name}; run `sudo gardener doctor`")
     yield _check_settings(path, settings, account)

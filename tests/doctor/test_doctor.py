@@ -8,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import tempfile
+from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
 
@@ -216,6 +217,24 @@ def test_under_sudo_permissions_are_those_of_the_robots_user(robot, doctor, owne
     assert "sudo chown -R" in report.said("disk", "fail")
     assert "nobody may not open" in report.said("port", "fail")
     assert pty() == b""
+
+
+@as_root
+def test_a_password_that_systemd_hands_over_may_be_roots_alone(
+    needs_mosquitto, tmp_path, doctor, monkeypatch
+):
+    users = tmp_path / "users"
+    subprocess.run(["mosquitto_passwd", "-b", "-c", users, "robot", "sesame"], check=True)
+    (tmp_path / "mqtt-password").write_text("sesame\n")
+    (tmp_path / "mqtt-password").chmod(0o600)
+    unit = defaultdict(str, User="nobody", ActiveState="inactive", UnitFileState="enabled")
+    with Mosquitto(tmp_path, f"allow_anonymous false\npassword_file {users}") as broker:
+        robot = Robot(tmp_path, broker.port)
+        monkeypatch.setattr("gardener.doctor.examination.INSTALLED_SETTINGS", robot.config)
+        monkeypatch.setattr("gardener.doctor.service.installed_unit", lambda: unit)
+        assert "as robot" in doctor(robot, {"mqtt.username": "robot"}).said("broker", "ok")
+        named = doctor(robot, {"mqtt.password_file": "mqtt-password"})
+        assert "mqtt-password" in named.said("broker", "fail")
 
 
 def _made(folder):

@@ -78,7 +78,7 @@ def test_the_installed_settings_load_with_and_without_their_comments(tmp_path):
     path = tmp_path / "gardener.toml"
     path.write_text(text)
     assert load_settings(path).state_dir == Path("/var/lib/gardener")
-    path.write_text(re.sub(r"^# (\w+ = )", r"\1", text, flags=re.MULTILINE))
+    path.write_text(re.sub(r"^# ([\w.]+ = )", r"\1", text, flags=re.MULTILINE))
     assert load_settings(path).mqtt.username == "panda"
 
 
