@@ -54,6 +54,8 @@ def read_text(path: Path) -> str:
     except UnicodeDecodeError as error:
         line = raw[: error.start].count(b"\n") + 1
         raise InputError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from None
+    if not text.strip():
+        raise InputError(f"{path} is empty; give a scenario, or `gardener history --json`")
     if "\0" in text:
         raise InputError(f"{path} is not UTF-8 text; save the file as UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n")
@@ -63,7 +65,10 @@ def parse_scenario(text: str, path: Path) -> Scenario:
     try:
         values = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: {error}; a scenario is TOML, with straight quotes") from None
+        raise InputError(
+            f"{path}: {error}; give a history, one event a line, or a scenario in TOML, with "
+            'straight quotes around text and around names such as "孟宗竹"'
+        ) from None
     if isinstance(values.get("garden"), str):
         values["garden"] = garden_from(path.parent / values["garden"])
     return build_scenario(values, path)
@@ -78,7 +83,7 @@ def build_scenario(values: Mapping[str, Any], source: object) -> Scenario:
         first = next((p for p in problems if p["type"] == "extra_forbidden"), problems[0])
         place = "".join(
             f" entry {part + 1}" if isinstance(part, int) else f": {part}" for part in first["loc"]
-        )
+        ).removesuffix(": [key]")
         cause = {
             "extra_forbidden": "unknown key; remove it or correct its spelling",
             "missing": "missing; add it",

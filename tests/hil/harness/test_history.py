@@ -73,6 +73,7 @@ def test_repeated_events_as_mqtt_may_deliver_them_count_once():
     ("text", "words"),
     [
         (lines(STRATEGY, CUT), "line 1: the history does not begin with the first garden"),
+        ("", "is empty"),
         (lines(FIRST, STRATEGY), "nothing to replay"),
         (lines(FIRST, STRATEGY, CUT)[:-9], "line 3 is not an event"),
         (lines(FIRST, CUT | {"type": "missed"}), "line 2 is not a whole event"),
