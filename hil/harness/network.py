@@ -11,7 +11,7 @@ from typing import Literal, Self
 import aiomqtt
 
 from gardener.payload import Payload
-from hil.brokers import any_broker
+from hil.brokers import Embedded, any_broker
 from hil.harness.process import PATIENCE_SECONDS, StuckError
 
 HOST = "127.0.0.1"
@@ -172,6 +172,11 @@ class Network:
         await self._client.publish(f"{_TOPICS}cmd/{name}", payload, qos=1, retain=retain)
 
     async def steal_client_id(self) -> None:
+        if isinstance(self._broker, Embedded):
+            # amqtt does not throw the first holder off, as a broker must, so we do.
+            self.gate.set("closed")
+            self.gate.set("open")
+            return
         with contextlib.suppress(aiomqtt.MqttError):
             async with aiomqtt.Client(HOST, self._broker.port, identifier=self.gate.client_id):
                 pass

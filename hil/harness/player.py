@@ -40,7 +40,6 @@ class Player:
         for line in scenario.script:
             for day in scenario.days_of(line):
                 self._lines[day].append(line)
-        self._armed: list[AnyLine] = []
         self._unsent: deque[script.Command] = deque()
         self._sending: asyncio.Task[None] | None = None
         rig.on_message = self._hear_daemon
@@ -58,7 +57,7 @@ class Player:
                 await self._visit(lines)
             if day % _DAYS_BETWEEN_CATCHING_UP == 0:
                 await rig.catch_up()
-            self._arm([line for line in self._armed if not line.optional])
+            rig.armed = [line for line in rig.armed if not line.optional]
             self._world.dusk()
             self._record.days = day
             progress(day, days)
@@ -67,7 +66,7 @@ class Player:
         await self._visit([])
         await rig.catch_up()
         await rig.shut_down()
-        for line in self._armed:
+        for line in rig.armed:
             self._world.breach(
                 "expected", f"no cut came to {line.step} for day {line.day}'s {line.do}"
             )
@@ -101,7 +100,7 @@ class Player:
     def _calm(self, day: int) -> bool:
         rig = self._rig
         return rig.clock.beyond_doubt and not (
-            rig.troubles or self._armed or self._unsent or day - 1 in self._record.troubled
+            rig.troubles or rig.armed or self._unsent or day - 1 in self._record.troubled
         )
 
     async def _visit(self, lines: list[AnyLine]) -> None:
@@ -109,7 +108,7 @@ class Player:
         later = []
         for line in lines:
             if line.step:
-                self._arm([*self._armed, line])
+                self._rig.armed.append(line)
             elif isinstance(line, script.Command | script.Intrusion | script.Damage | script.Look):
                 later.append(line)
             else:
@@ -178,15 +177,11 @@ class Player:
             case script.Command():
                 self._unsent.append(line)
 
-    def _arm(self, lines: list[AnyLine]) -> None:
-        self._armed = lines
-        self._rig.watched_steps = sorted({line.step for line in lines if line.step})
-
     def _reach(self, step: str) -> None:
         if step == Step.MOVING:
             self._witness.blade_started()
-        if due := [line for line in self._armed if line.step == step]:
-            self._arm([line for line in self._armed if line.step != step])
+        if due := [line for line in self._rig.armed if line.step == step]:
+            self._rig.armed = [line for line in self._rig.armed if line.step != step]
             for line in due:
                 self._happen(line)
 

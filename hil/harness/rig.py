@@ -14,7 +14,7 @@ from hil.harness.bench import Bench
 from hil.harness.board_clock import BoardClock
 from hil.harness.network import Network
 from hil.harness.process import PATIENCE_SECONDS, Daemon, Launcher, StuckError
-from hil.harness.script import Noise, Outage, Trouble, WrongClock
+from hil.harness.script import AnyLine, Noise, Outage, Trouble, WrongClock
 from hil.harness.site import Site
 from hil.harness.world import MemorySample, World
 
@@ -42,7 +42,8 @@ class Rig:
         """Each with its end."""
         self.log: deque[str] = deque(maxlen=_KEPT_LOG_LINES)
         self.on_message: Callable[[Payload], None] = lambda message: None
-        self.watched_steps: list[str] = []
+        self.armed: list[AnyLine] = []
+        """Lines that wait for a cut to come to their step."""
         self.weigh = False
         """Sample the daemon's memory at the next tick."""
         self._log_file = log_file
@@ -63,9 +64,11 @@ class Rig:
         return self.running and not self.suffers("stop-broker", "cut-network", "lose-packets")
 
     @property
-    def _hurry(self) -> float | None:
+    def hurry(self) -> float | None:
         """Grbl's timeout, while something keeps it from answering."""
-        lossy = (t.drop or t.corrupt or t.repeat for _, t in self.troubles if isinstance(t, Noise))
+        # Noise that is to come in mid-cut counts, since a wait keeps the timeout it began with.
+        lines = [*self.armed, *(trouble for _, trouble in self.troubles)]
+        lossy = (x.drop or x.corrupt or x.repeat for x in lines if isinstance(x, Noise))
         if any(lossy) or self.suffers("arm-off"):
             return _HURRIED_SECONDS
         return _ALARMED_SECONDS if self.suffers("block", "jam") else None
@@ -91,7 +94,7 @@ class Rig:
             self.bench.suffer(troubles)
         if self.daemon:
             self.daemon.limit_disk(self.suffers("fill-disk"))
-            self.daemon.tell({"hurry": self._hurry})
+            self.daemon.tell({"hurry": self.hurry})
         # The gate opens later, once we are listening.
         gate = self.network.gate
         if self.suffers("cut-network"):
@@ -153,9 +156,9 @@ class Rig:
         return {
             "tick": self._tick,
             "reading": reading,
-            "steps": self.watched_steps,
+            "steps": [line.step for line in self.armed],
             "weigh": self.weigh,
-            "hurry": self._hurry,
+            "hurry": self.hurry,
         }
 
     def _start(self) -> None:

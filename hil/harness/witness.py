@@ -24,6 +24,8 @@ class Witness:
         self._stations = {cut_id: station}
         for _, trouble in self._rig.troubles:
             self.interfered(trouble.do)
+        if self._rig.hurry and not self._remembers_ids:
+            self.interfered("noise")
         if objection := self._objection():
             self._world.breach("forbidden", f"a cut was ordered {objection}")
 

@@ -23,3 +23,9 @@ def test_a_run_repeats_event_for_event(play):
     first, second = (play("power-cuts", expect=Expectations()).record for _ in range(2))
     assert first.journal == second.journal
     assert first.fellings == second.fellings
+
+
+def test_it_works_without_mosquitto(play, monkeypatch):
+    monkeypatch.setattr("hil.brokers.find_mosquitto", lambda: None)
+    verdict = play("rivals")
+    assert verdict.passed, str(verdict)
