@@ -5,6 +5,7 @@ from pathlib import Path
 
 from gardener.cli.options import add_config
 from gardener.ledger.backups import restore
+from gardener.logs import configure_logs
 from gardener.payload import to_json
 from gardener.settings import load_settings
 from gardener.terminal import printable
@@ -17,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    configure_logs("error")
     replaced = restore(args.file, load_settings(args.config).state_dir)
     if args.json:
         print(to_json({"restored": str(args.file), "replaced": replaced and str(replaced)}))

@@ -1,7 +1,10 @@
 """Commands run through sudo must leave the service's state usable by its own user."""
 
+import json
 import os
 import pwd
+import subprocess
+import sys
 
 import pytest
 
@@ -32,3 +35,11 @@ def test_a_backup_never_takes_the_place_of_the_backups_folder(state_dir):
     with pytest.raises(InputError, match="automatic backups"):
         back_up(state_dir, state_dir / "backups")
     assert not (state_dir / "backups").exists()
+
+
+def test_restore_prints_its_json_and_no_log_line(state_dir, tmp_path):
+    back_up(state_dir, tmp_path / "copy.sqlite3")
+    (tmp_path / "gardener.toml").write_text('state_dir = "state"')
+    command = [sys.executable, "-m", "gardener", "restore", "--json", "copy.sqlite3"]
+    output = subprocess.check_output(command, cwd=tmp_path)
+    assert json.loads(output)["restored"] == "copy.sqlite3"
