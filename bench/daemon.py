@@ -21,6 +21,7 @@ from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 from bench.daemon_rig import Robot, kibibytes, robot_at
 from gardener.ledger.backups import backup_is_due
@@ -33,8 +34,16 @@ RESTARTS = 5
 DAY_SECONDS = 0.5
 JUNK = 10_000
 FLOODS = 3
+PUBACK_BYTES = 4
 LOST_AFTER_SECONDS = 10
 JUNK_KINDS = (("cut", b"{not json"), ("dance", b"{}"), ("pause", b'{"days": -1}'))
+
+
+class Stop(NamedTuple):
+    port_ms: float
+    """Until STOP was read from the port. Infinite if it was lost."""
+    broker_ms: float
+    """Until the broker acknowledged it, having worked through all that was ahead of it."""
 
 
 @dataclass
@@ -50,8 +59,8 @@ class Figures:
     daily_kib: float = 0
     backup_kib: float = 0
     stops_ms: list[float] = field(default_factory=list)
-    flooded_ms: dict[int, float] = field(default_factory=dict)
-    """The worst stop behind junk, by the junk's QoS. Infinite if one was lost."""
+    flooded: dict[int, Stop] = field(default_factory=dict)
+    """The worst stop behind junk, by the junk's QoS."""
 
     @property
     def stop_p99(self) -> float:
@@ -113,8 +122,8 @@ def publication(topic: str, payload: bytes, qos: int, number: int) -> bytes:
     return packet(0x30 | qos << 1, name + (struct.pack("!H", number) if qos else b"") + payload)
 
 
-async def time_stop(robot: Robot, junk: int = 0, qos: int = 0) -> float:
-    """Milliseconds from one write of the junk and the stop until STOP is read from the port.
+async def time_stop(robot: Robot, junk: int = 0, qos: int = 0) -> Stop:
+    """Timed from one write of the junk and the stop.
 
     The packets are made beforehand: a client library would take longer than the robot does.
     """
@@ -129,6 +138,8 @@ async def time_stop(robot: Robot, junk: int = 0, qos: int = 0) -> float:
     robot.stops.clear()
     began = time.perf_counter()
     writer.write(burst)
+    await reader.readexactly(PUBACK_BYTES * (junk * qos + 1))
+    acknowledged = (time.perf_counter() - began) * 1000
     with suppress(TimeoutError):
         async with asyncio.timeout(LOST_AFTER_SECONDS):
             await robot.until(lambda: robot.stops and robot.state["mode"] == "stopped")
@@ -137,14 +148,14 @@ async def time_stop(robot: Robot, junk: int = 0, qos: int = 0) -> float:
     while not (await robot.ask("reset"))["ok"]:
         await asyncio.sleep(0.5)  # Refused as too frequent.
     await robot.until(lambda: robot.state["mode"] != "stopped")
-    return taken
+    return Stop(taken, acknowledged)
 
 
 async def time_stops(robot: Robot, figures: Figures, stops: int) -> None:
     await robot.start()
-    figures.stops_ms = [await time_stop(robot) for _ in range(stops)]
+    figures.stops_ms = [(await time_stop(robot)).port_ms for _ in range(stops)]
     for qos in (0, 1):
-        figures.flooded_ms[qos] = max([await time_stop(robot, JUNK, qos) for _ in range(FLOODS)])
+        figures.flooded[qos] = max([await time_stop(robot, JUNK, qos) for _ in range(FLOODS)])
     figures.note_peak(robot)
     await robot.end()
 
@@ -178,7 +189,7 @@ def targets(results: dict[int, Figures]) -> Iterator[tuple[str, float, bool]]:
         yield "100,000 bamboos: at most twice the daily writes of 1,000", ratio, ratio <= 2
     p99 = max(figures.stop_p99 for figures in results.values())
     yield "`stop` within 20 ms at the 99th percentile", p99, p99 <= 20
-    flooded = max(max(figures.flooded_ms.values()) for figures in results.values())
+    flooded = max(max(figures.flooded.values()).port_ms for figures in results.values())
     yield "`stop` within 250 ms behind 10,000 junk commands", flooded, flooded <= 250
 
 
@@ -202,8 +213,10 @@ def figures_table(results: dict[int, Figures]) -> Iterator[str]:
         "A day's share of the backups, KiB": lambda f: f"{f.backup_kib:.0f}",
         "`stop`, median, ms": lambda f: f"{median(f.stops_ms):.1f}",
         "`stop`, 99th percentile, ms": lambda f: f"{f.stop_p99:.1f}",
-        "`stop` behind junk at QoS 0, ms": lambda f: f"{f.flooded_ms[0]:.0f}",
-        "`stop` behind junk at QoS 1, ms": lambda f: f"{f.flooded_ms[1]:.0f}",
+        "`stop` behind junk at QoS 0, ms": lambda f: f"{f.flooded[0].port_ms:.0f}",
+        "Of that, in the broker (QoS 0), ms": lambda f: f"{f.flooded[0].broker_ms:.0f}",
+        "`stop` behind junk at QoS 1, ms": lambda f: f"{f.flooded[1].port_ms:.0f}",
+        "Of that, in the broker (QoS 1), ms": lambda f: f"{f.flooded[1].broker_ms:.0f}",
     }.items():
         yield row(title, *(cell(figures).replace("inf", "lost") for figures in results.values()))
 

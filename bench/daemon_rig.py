@@ -34,6 +34,15 @@ def kibibytes(pid: int | str, field: str) -> int:
     return 0
 
 
+def compiled_environment(cache: Path) -> dict[str, str]:
+    """Variables under which the daemon finds its bytecode ready, as an installed one does."""
+    variables = {k: v for k, v in os.environ.items() if not k.startswith("GARDENER_")}
+    variables |= {"PYTHONPYCACHEPREFIX": str(cache), "PYTHONDONTWRITEBYTECODE": ""}
+    imports = "import gardener.cli.run, gardener.daemon"
+    subprocess.run([sys.executable, "-c", imports], env=variables, check=True)
+    return variables
+
+
 class Robot:
     def __init__(self, folder: Path, bamboos: int, broker_port: int) -> None:
         self.folder, self.broker_port = folder, broker_port
@@ -47,6 +56,7 @@ class Robot:
         self.planner_peak_kib = 0
         self.client: aiomqtt.Client
         self._process: subprocess.Popen[bytes] | None = None
+        self._environment = compiled_environment(folder.parent / "bytecode")
         draw = random.Random(bamboos)
         rows = (f"Bamboo {n},{draw.randint(100, 9999) / 100}\n" for n in range(bamboos))
         (folder / "garden.csv").write_text("name,rate\n" + "".join(rows))
@@ -61,8 +71,7 @@ class Robot:
         self._write_settings(day_seconds)
         address = self.folder / "notify"
         address.unlink(missing_ok=True)
-        environment = {k: v for k, v in os.environ.items() if not k.startswith("GARDENER_")}
-        environment.update(NOTIFY_SOCKET=str(address), WATCHDOG_USEC=f"{WATCHDOG_SECONDS}000000")
+        service = {"NOTIFY_SOCKET": str(address), "WATCHDOG_USEC": f"{WATCHDOG_SECONDS}000000"}
         self._notify = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
         self._notify.bind(str(address))
         ready: list[float] = []
@@ -76,7 +85,7 @@ class Robot:
         # The log goes down a pipe, as to the journal, so that it is not counted as the daemon's.
         self._process = subprocess.Popen(
             [sys.executable, "-m", "gardener", "run", "--config", self.folder / "gardener.toml"],
-            env=environment,
+            env=self._environment | service,
             stderr=subprocess.PIPE,
         )
         self.log = bytearray()
