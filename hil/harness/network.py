@@ -96,8 +96,9 @@ class Gate:
         if client_id is None:
             return self.strangers is None
         if self.strangers is None:
-            self.client_id = client_id
-            return True
+            # A rival's greeting can arrive after the rival has gone.
+            self.client_id = self.client_id or client_id
+            return client_id == self.client_id
         self.strangers.append(client_id)
         self._on_stranger()
         return False
