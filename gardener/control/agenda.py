@@ -56,6 +56,9 @@ class Agenda:
             x=options.x if status.strategy == "reduce-fastest" else None,
             envelope=options.envelope if status.strategy == "reduce-max" else None,
         )
+        if status.cursor is None and not self.approximate:
+            # From here on a lost day makes the schedule wait, even before its first cut.
+            status.cursor = self._oracle.cursor
         self.guarantee = self._oracle.guarantee
         self.lower_bound = plan.lower_bound if plan else None
         self._revision = status.revision

@@ -67,6 +67,14 @@ class Handover:
         overshoot = self._overshoot(self._garden.heights, position)
         return Route(position, 0, (), overshoot, overshoot)
 
+    def days_behind(self, position: int) -> int:
+        """The most days that any bamboo would spend above the guarantee, waiting for its turn."""
+        garden, next_turn = self._garden, self._turns.next_turn
+        return max(
+            next_turn(bamboo, position) - position + 1 - (self._limit - height) // rate
+            for bamboo, (rate, height) in enumerate(zip(garden.rates, garden.heights, strict=True))
+        )
+
     def best_catch_up(self, position: int) -> Route:
         """The lowest of a few, joining at this position or later."""
         day = self._head_start()

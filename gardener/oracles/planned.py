@@ -12,6 +12,8 @@ _CURSOR = re.compile(
     r"(:catch:(?P<day>[0-9]{1,9}):(?P<left>[0-9]{1,9})|:wait:(?P<excess>[0-9]{1,30}))?"
 )
 MAX_EXCESS = 10**18
+SHORT_DELAY = 7
+"""Up to this many days behind, the plan has only waited, and every bamboo keeps its turn."""
 
 
 class PlannedOracle(Oracle):
@@ -79,8 +81,10 @@ class PlannedOracle(Oracle):
             resumed = handover.catch_up(position, int(found["day"]))
             if len(resumed.cuts) == int(found["left"]):
                 return resumed
+        elif cursor and handover.days_behind(position) <= SHORT_DELAY:
+            return following
         catching_up = handover.best_catch_up(position)
-        # After a few lost days everything is a little late, and nothing beats carrying on.
+        # In a large garden even a month makes everything only a little late.
         if cursor and following.overall.peak < catching_up.overall.peak:
             return following
         return catching_up

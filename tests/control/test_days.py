@@ -55,6 +55,15 @@ def test_a_cut_that_will_not_start_is_retried_a_bounded_number_of_times(shed):
     assert shed.missed() == [(1, 1, "arm")]
 
 
+@pytest.mark.parametrize("strategy", ["planned", "power-of-two"])
+@pytest.mark.parametrize("before", range(4))
+def test_a_cyclic_schedule_waits_out_lost_days(shed, strategy, before):
+    shed.start(strategy=strategy).wait(before * DAY)
+    due = [cut["bamboo"] for cut in shed.command("forecast", days=10)["cuts"]]
+    shed.reboot(off=3 * DAY)
+    assert [cut["bamboo"] for cut in shed.command("forecast", days=10)["cuts"]] == due
+
+
 def test_a_jam_latches_across_a_reboot_until_reset_and_keeps_the_turn(shed):
     shed.start(strategy="power-of-two").result = lambda errand: CutResult(Outcome.FAILED, JAM)
     shed.wait(DAY)

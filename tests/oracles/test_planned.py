@@ -133,6 +133,17 @@ def test_lost_days_cost_no_more_than_their_growth(thirty, lost):
     )
 
 
+@settings(max_examples=60)
+@given(garden=gardens(), days=st.integers(0, 50), lost=st.integers(1, 7))
+def test_a_few_lost_days_cost_no_bamboo_its_turn(garden, days, lost):
+    rates, _ = garden
+    oracle = planned(rates, search_plan(rates, QUICK))
+    heights = run(oracle, rates, [0] * len(rates), days)[1]
+    heights = [height + lost * rate for height, rate in zip(heights, rates, strict=True)]
+    delayed = planned(rates, oracle.plan, heights, oracle.cursor)
+    assert [delayed.query() for _ in range(40)] == [oracle.query() for _ in range(40)]
+
+
 def test_a_trim_by_hand_changes_no_cut(thirty):
     rates, plan, heights, cursor = thirty
     trimmed = planned(rates, plan, [0, 0, *heights[2:]], cursor)
