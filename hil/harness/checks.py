@@ -10,6 +10,7 @@ from hil.harness.scenario import DAY_RECORDS
 from hil.harness.world import Breach, Record
 
 _SPENT = ("cut", "failed", "in_doubt")
+_LATCHES = ("fault", "stopped")
 _SLACK = 1 + 1e-9
 
 DayBook = dict[int, list[Payload]]
@@ -87,7 +88,7 @@ def _nothing_needless(record: Record, book: DayBook) -> Iterator[Breach]:
         event = events[-1]
         kind, cause = event["type"], event.get("reason") or event.get("detail")
         if kind == "missed":
-            excused = day not in record.due or (day in record.shaken and cause == "fault")
+            excused = day not in record.due or (day in record.shaken and cause in _LATCHES)
         elif kind == "failed":
             excused = day in record.interrupted or day in record.shaken
         else:

@@ -20,7 +20,7 @@ class Owner:
         self.jam_seen = False
         """The blade has jammed, and no reset has been accepted since."""
         self.arm_shaken = False
-        """The arm may hold a fault, and no reset has been accepted since."""
+        """The arm may hold a fault or a stop, and no reset has reached it since."""
         self.asked_for_cut_on: int | None = None
         self.asking: str | None = None
         """The command that awaits its reply."""
@@ -80,9 +80,10 @@ class Owner:
             if reply != first:
                 self._world.breach("commands", f"a repeated id got {reply}, and first {first}")
             return
-        if "id" in line.args:
-            self._first_replies[to_json(args["id"])] = reply
+        # A full disk refuses a command without keeping its id, so it may be sent again.
         excused = not reply["ok"] and self._rig.suffers("fill-disk")
+        if "id" in line.args and not excused:
+            self._first_replies[to_json(args["id"])] = reply
         if line.refused == reply["ok"] and not excused:
             said = "accepted" if reply["ok"] else f"refused: {reply.get('error')}"
             self._world.breach("commands", f"{line.name} was {said}")
@@ -95,7 +96,9 @@ class Owner:
             case "stop":
                 self.stopped = True
             case "reset":
-                self.stopped = self.jam_seen = self.arm_shaken = False
+                # An arm that did not hear the reset still holds its own latch.
+                self.arm_shaken = not self._rig.linked and (self.arm_shaken or bool(self.latch))
+                self.stopped = self.jam_seen = False
             case "pause" if args.get("days"):
                 self._paused_until = self._promised(name, reply["resume_day"], args["days"])
             case "pause":

@@ -64,6 +64,11 @@ class Rig:
         return self.running and not self.suffers("stop-broker", "cut-network", "lose-packets")
 
     @property
+    def linked(self) -> bool:
+        """Nothing stands between the daemon and the arm."""
+        return self.bench is None or (self.bench.reachable and not self.bench.noisy)
+
+    @property
     def hurry(self) -> float | None:
         """Grbl's timeout, while something keeps it from answering."""
         # Noise that is to come in mid-cut counts, since a wait keeps the timeout it began with.

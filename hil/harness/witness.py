@@ -66,8 +66,7 @@ class Witness:
             return
         can_write = not rig.suffers("fill-disk")
         rig.clock.daemon_looked(could_write=can_write)
-        linked = rig.bench is None or (rig.bench.reachable and not rig.bench.noisy)
-        if not (linked and can_write and rig.clock.beyond_doubt):
+        if not (rig.linked and can_write and rig.clock.beyond_doubt):
             return
         self._record.accounted = day
         self._world.order_day = None
