@@ -70,7 +70,8 @@ build_release() {
         python3 -m venv "$release" &&
             "$release/bin/pip" install --quiet --no-cache-dir --disable-pip-version-check \
                 "$@" "${SOURCE}[dashboard]" &&
-            cp -R --no-preserve=mode "$SOURCE/docs" "$SOURCE/config" "$SOURCE/systemd" "$release"
+            cp -R --no-preserve=mode "$SOURCE/docs" "$SOURCE/config" "$SOURCE/systemd" "$release" &&
+            chmod 755 "$release/systemd/install.sh"
     } || fail 1 "the build failed, and nothing was changed; $remedy"
 }
 
