@@ -26,8 +26,8 @@ def check_port(settings: ArmSettings, account: Account, daemon: Holder | None) -
     except LinkError as error:
         return Finding("port", Verdict.FAIL, str(error))
     except OSError as error:
-        adapters = ", ".join(_adapters())
-        remedy = f"set arm.port to one of {adapters}" if adapters else "correct arm.port"
+        others = ", ".join(_adapters())
+        remedy = f"set arm.port to one of {others}" if others else "correct arm.port"
         told = f"{settings.port}: {error.strerror}; plug the arm in, or {remedy}"
         return Finding("port", Verdict.FAIL, told)
     if cause := _why_unusable(path, node, account, daemon):
