@@ -31,7 +31,7 @@ from hil.brokers import Mosquitto, find_mosquitto
 
 SMALL, LARGE = 1_000, 100_000
 RESTARTS = 5
-DAY_SECONDS = 0.5
+SHORTEST_DAY_SECONDS = 0.5
 JUNK = 10_000
 FLOODS = 3
 PUBACK_BYTES = 4
@@ -56,6 +56,7 @@ class Figures:
     at_work: float = 0
     idle_percent: float = 0
     idle_bytes: int = 0
+    day_seconds: float = 0
     daily_kib: float = 0
     backup_kib: float = 0
     stops_ms: list[float] = field(default_factory=list)
@@ -98,7 +99,9 @@ async def watch_idle(robot: Robot, figures: Figures, seconds: float) -> None:
 
 async def count_writes(robot: Robot, figures: Figures, days: int) -> None:
     await robot.end()
-    await robot.start(DAY_SECONDS)
+    # A lost day has the oracle rebuilt, as at a start. Days shorter than that would all be lost.
+    figures.day_seconds = max(SHORTEST_DAY_SECONDS, 1.5 * figures.at_work)
+    await robot.start(figures.day_seconds)
     before, cuts = robot.bytes_written(), robot.cuts
     await robot.until(lambda: robot.cuts >= cuts + days)
     figures.note_peak(robot)
@@ -209,6 +212,7 @@ def figures_table(results: dict[int, Figures]) -> Iterator[str]:
         "Restart until the arm is up and the next cut published, s": lambda f: f"{f.at_work:.2f}",
         "Idle, % of a core": lambda f: f"{f.idle_percent:.3f}",
         "Idle, bytes to disk or log": lambda f: f"{f.idle_bytes:,}",
+        "A day's length while writes are counted, s": lambda f: f"{f.day_seconds:.1f}",
         "Ledger writes a day, KiB": lambda f: f"{f.daily_kib:.0f}",
         "A day's share of the backups, KiB": lambda f: f"{f.backup_kib:.0f}",
         "`stop`, median, ms": lambda f: f"{median(f.stops_ms):.1f}",
@@ -227,8 +231,8 @@ def method(args: argparse.Namespace) -> str:
         f"{platform.python_version()}: a real `gardener run` with the default strategy, Mosquitto "
         "on loopback, a notify socket and an emulated native arm on a pty. Memory is resident; "
         f"the peak covers every phase. Restarts are the median of {RESTARTS}. Idle lasts "
-        f"{args.idle_seconds:g} s. Writes are the kernel's count over {args.days} days of "
-        f"{DAY_SECONDS} s with the closing checkpoint; the backups' share is the ledger's size "
+        f"{args.idle_seconds:g} s. Writes are the kernel's count over {args.days} short "
+        "days with the closing checkpoint; the backups' share is the ledger's size "
         "over their interval. `stop` is timed from the write to the broker until its frame is "
         f"read from the port, {args.stops} times; behind junk it is the worst of {FLOODS}, timed "
         f"from the first of {JUNK:,} bad commands sent ahead of it in the same write.",
@@ -258,7 +262,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     print("## The daemon", method(args), "\n".join(figures_table(results)), sep="\n\n")
     print("", row("Target", "Measured", "Met"), row("---", "---:", "---"), sep="\n")
     for text, figure, met in verdicts:
-        print(row(text, f"{figure:.3g}".replace("inf", "lost"), "yes" if met else "NO"))
+        print(row(text, f"{figure:.4g}".replace("inf", "lost"), "yes" if met else "NO"))
     return 0 if all(met for *_, met in verdicts) else 1
 
 
