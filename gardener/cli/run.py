@@ -16,8 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     # Until the daemon listens for it, a reload would kill. The garden is about to be read anyway.
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    # structlog loads rich wherever it is installed: 4 MiB, for tracebacks that are not used here.
-    sys.modules.setdefault("rich", None)  # type: ignore[arg-type]
+    # structlog loads these wherever they are installed: 5 MiB that the daemon has no use for.
+    for unused in ("rich", "greenlet"):
+        sys.modules.setdefault(unused, None)  # type: ignore[arg-type]
     import structlog
 
     from gardener.daemon import run_daemon
