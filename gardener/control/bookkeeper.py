@@ -132,6 +132,8 @@ class Bookkeeper:
             if change.status.epoch or self.outlook.agenda:
                 self.schedule.catch_up(change, now, arm, vouched=vouched)
         self.problems.pop("storage", None)
+        if self.unsaved_result and self.schedule.today:
+            self.schedule.blame(None, now)  # The arm has answered: later days are not its fault.
         self.unsaved_result, self.unsaved_stop = None, False
         return now
 

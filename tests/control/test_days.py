@@ -111,6 +111,18 @@ def test_days_without_the_arm_are_blamed_on_it(shed):
     assert "unplugged" in shed.problems["arm"]
 
 
+def test_days_lost_after_the_arm_has_answered_are_not_blamed_on_it(shed):
+    shed.start()
+    due = shed.keeper.schedule.today.window(1)[0]
+    shed.wall, shed.uptime = due, shed.uptime + due - shed.wall
+    assert shed.keeper.step(shed.arm, finishing=False).errand
+    shed.keeper.end_errand(DONE)
+    shed.keeper.step(shed.arm, finishing=True)
+    shed.wall, shed.uptime = shed.wall + 2 * DAY, shed.uptime + 2 * DAY
+    shed.step()
+    assert shed.missed() == [(2, 2, "off")]
+
+
 def test_a_pause_for_rain_runs_out_and_a_skip_costs_one_day(shed):
     shed.start().command("pause", days=2)
     assert (shed.state["mode"], shed.state["next"]["day"]) == ("paused", 3)
