@@ -13,7 +13,7 @@ from gardener.doctor.findings import Finding, Verdict
 from gardener.doctor.holders import lock_holder
 from gardener.errors import InputError
 from gardener.settings import Settings, load_settings, settings_path
-from gardener.settings.loading import INSTALLED_SETTINGS, _read
+from gardener.settings.loading import INSTALLED_SETTINGS, read_values
 
 
 def examine(config: Path | None) -> Iterator[Finding]:
@@ -22,7 +22,7 @@ def examine(config: Path | None) -> Iterator[Finding]:
     installed = path is not None and path.resolve() == INSTALLED_SETTINGS.resolve()
     unit = service.installed_unit() if installed else None
     account = Account.of_daemon(settings.state_dir, unit["User"] if unit else None)
-    if unit and path and "password_file" not in _read(path).get("mqtt", {}):
+    if unit and path and "password_file" not in read_values(path).get("mqtt", {}):
         # Named in the settings, even the same file would be opened by the daemon itself.
         account = replace(account, credential=settings.mqtt.password_file)
     if os.geteuid() not in (0, account.uid):

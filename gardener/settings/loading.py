@@ -45,7 +45,7 @@ def find_settings(given: Path | None) -> Settings | None:
 
 def load_settings(given: Path | None = None) -> Settings:
     path = settings_path(given)
-    values = _read(path) if path else {}
+    values = read_values(path) if path else {}
     known = list(_keys(Settings.model_construct()))
     _refuse_unknown_variables(known)
     for key in values.keys() - Settings.model_fields.keys():
@@ -71,7 +71,7 @@ def _with_usual_password(settings: Settings, path: Path | None) -> Settings:
     return settings
 
 
-def _read(path: Path) -> dict[str, Any]:
+def read_values(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_SETTINGS_BYTES + 1)
