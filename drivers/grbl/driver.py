@@ -1,55 +1,28 @@
 """Joins the host's state machine to a serial port and the event loop."""
 
-import asyncio
-import contextlib
-from collections.abc import Callable
-
 import structlog
 
-from drivers.arm import ArmStatus, CutResult, LinkError, Target
+from drivers.arm import CutResult, LinkError, Target
 from drivers.grbl import handshake, route
 from drivers.grbl.dialogue import Script
 from drivers.grbl.host import Host, Runner
 from drivers.grbl.options import GrblOptions
 from drivers.grbl.session import Job
 from drivers.grbl.trouble import Trouble
-from drivers.port import ALIVE_SECONDS, Port, keep_connected, now, open_port
+from drivers.port import ALIVE_SECONDS, Port, now, open_port
+from drivers.serial_arm import SerialArm, transmit
 
 log = structlog.get_logger()
 
 _DEFAULTS = GrblOptions()
 
 
-class GrblArm:
+class GrblArm(SerialArm[Host]):
     """An `Arm` that is a gantry under Grbl 1.1, with the blade on the spindle output."""
 
     def __init__(self, port: str, baudrate: int, options: GrblOptions = _DEFAULTS) -> None:
-        self._address = port
-        self._baudrate = baudrate
+        super().__init__(port, baudrate, Host(options), options.reconnect_seconds)
         self._options = options
-        self._host = Host(options)
-        self._port: Port | None = None
-        self._changed: Callable[[], None] = lambda: None
-        self._announced = self._host.status
-        self._progress = asyncio.Event()
-
-    @property
-    def status(self) -> ArmStatus:
-        return self._host.status
-
-    async def run(self, changed: Callable[[], None], alive: Callable[[], None]) -> None:
-        self._changed = changed
-        try:
-            await keep_connected(
-                self._address,
-                self._baudrate,
-                serve=lambda port: self._serve(port, alive),
-                lost=self._lose,
-                alive=alive,
-                retry_seconds=self._options.reconnect_seconds,
-            )
-        finally:
-            self._changed = lambda: None
 
     def refusal(self, target: Target) -> str | None:
         return route.refusal(target, self._options)
@@ -62,11 +35,7 @@ class GrblArm:
 
     def stop(self) -> None:
         self._host.stop()
-        if self._port:
-            # The serving task wakes to the same error, and deals with it.
-            with contextlib.suppress(LinkError):
-                _transmit(self._host, self._port)
-        self._wake()
+        self._send_now()
 
     async def reset(self) -> None:
         resetting = self._host.reset()
@@ -80,56 +49,20 @@ class GrblArm:
             await self._await_progress(job.error)
         return job.result
 
-    async def _await_progress(self, error: str) -> None:
-        if error:
-            raise LinkError(error)
-        self._progress.clear()
-        await self._progress.wait()
-
     def _wake(self) -> None:
         if self._port:
             self._port.wake()
 
-    async def _serve(self, port: Port, alive: Callable[[], None]) -> None:
+    def _opened(self) -> None:
         self._host.opened()
-        self._port = port
-        try:
-            while True:
-                alive()
-                _transmit(self._host, port)
-                self._announce()
-                await _listen(self._host, port)
-        except LinkError as error:
-            self._lose(error)
-            raise
-        except BaseException:
-            with contextlib.suppress(LinkError):
-                port.write(self._host.farewell())
-            self._host.closed("the controller has let go of the arm")
-            self._progress.set()
-            raise
-        finally:
-            self._port = None
 
-    def _lose(self, error: LinkError) -> None:
-        self._host.closed(str(error))
-        self._announce()
+    async def _listen(self, port: Port) -> None:
+        await _listen(self._host, port)
 
     def _announce(self) -> None:
-        self._progress.set()
         while self._host.setbacks:
             log.warning("arm setback", reason=self._host.setbacks.pop(0))
-        before, status = self._announced, self.status
-        if status == before:
-            return
-        self._announced = status
-        if status.connected and not before.connected:
-            log.info("arm connected", arm=status.detail, port=self._address)
-        elif not status.connected:
-            log.warning("arm not connected", reason=status.detail)
-        if status.fault and status.fault != before.fault:
-            log.warning("arm holds a fault", reason=status.fault.detail)
-        self._changed()
+        super()._announce()
 
 
 async def probe(port: str, baudrate: int, *, patience_seconds: float = 5.0) -> str:
@@ -148,16 +81,11 @@ async def probe(port: str, baudrate: int, *, patience_seconds: float = 5.0) -> s
 
     runner.script = identify()
     async with open_port(port, baudrate) as opened:
-        _transmit(runner, opened)
+        transmit(runner, opened)
         while not answers:
             await _listen(runner, opened)
-            _transmit(runner, opened)
+            transmit(runner, opened)
     return answers[0]
-
-
-def _transmit(runner: Runner, port: Port) -> None:
-    if output := runner.poll(now()):
-        port.write(output)
 
 
 async def _listen(runner: Runner, port: Port) -> None:
