@@ -84,7 +84,8 @@ def _password(settings: MqttSettings) -> str | None:
         with path.open("rb") as file:
             raw = file.read(_MAX_PASSWORD_BYTES + 1)
         if len(raw) <= _MAX_PASSWORD_BYTES:
-            return raw.decode("utf-8-sig").rstrip("\r\n") or None
+            # The first line, whole: a password may begin or end with a space.
+            return b"".join(raw.lstrip(b"\r\n").splitlines()[:1]).decode("utf-8-sig") or None
     except OSError as error:
         remedy = "run with sudo, or " if isinstance(error, PermissionError) else ""
         raise InputError(

@@ -128,7 +128,7 @@ def guarded(stack, tmp_path):
 
     robot = another_robot(stack, tmp_path, broker.port)
     robot.mqtt = log_in("operator")
-    (tmp_path / "secret").write_text(PASSWORD + "\r\n")
+    (tmp_path / "secret").write_text(PASSWORD + "\r\n  \r\n")
     robot.configure(
         {"mqtt.username": "panda", "mqtt.password_file": "secret", "log_level": "debug"}
     )
