@@ -16,8 +16,8 @@ SHORTEST_LIFE = 200
 """Days that one process must live for its memory to be judged."""
 _CACHE_BYTES = 4 * 2**20
 """SQLite's page cache takes years of days to fill."""
-_BLOCKS, _BLOCKS_A_DAY = 500, 0.1
-"""A leak of one object a day is ten times this."""
+_BLOCKS, _BLOCKS_A_DAY = 1000, 0.1
+"""Caches take a few hundred blocks once. A leak of one object a day is ten times the rate."""
 
 
 def holds(actual: object, wanted: object) -> bool:

@@ -116,6 +116,8 @@ class SteppedClock:
 
 
 def _memory() -> tuple[int, int]:
+    # Python's attribute cache keeps up to 4,096 names alive, and fills like a slow leak.
+    sys._clear_type_cache()
     gc.collect()
     pages = int(Path("/proc/self/statm").read_text().split()[1])
     return pages * os.sysconf("SC_PAGE_SIZE"), sys.getallocatedblocks()
