@@ -10,7 +10,8 @@ RUNS = [
     for path in files.find_scenarios("all")
     for driver in files.parse_scenario(files.read_text(path), path).drivers
 ]
-SHORTENED = {("ten-years", "grbl"): {"days": 730}}
+SHORTENED = {("ten-years", "native"): {"days": 1100}, ("ten-years", "grbl"): {"days": 470}}
+"""Every year of it is alike. `gardener-hil replay ten-years` runs them all."""
 
 
 @pytest.mark.parametrize(("name", "driver"), RUNS)
