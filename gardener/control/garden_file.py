@@ -1,6 +1,7 @@
 """Brings the garden file's edits into the ledger, and only its edits."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -33,7 +34,7 @@ def apply_garden_file(change: Change, path: Path, refusal: Callable[[Target], st
         _refuse_half_saved(change, path, file, names, before)
     gone = sorted(before.keys() - names)
     edit = _Edit(change, path, refusal)
-    edit.remove(gone)
+    edit.remove(gone, before)
     if status.file_digest is None:
         edit.plant_all(file)
     else:
@@ -82,11 +83,15 @@ class _Edit:
         self._refusal = refusal
         self._counts = {"planted": 0, "changed": 0, "removed": 0}
         self._listed: dict[str, list[Payload | str]] = {kind: [] for kind in self._counts}
+        self._removed: dict[str, dict[int, Plant]] = {}
+        """By their rows' cells, then by station."""
         self.rows: list[tuple[str, int, str]] = []
 
-    def remove(self, names: list[str]) -> None:
+    def remove(self, names: list[str], before: dict[str, tuple[int, str]]) -> None:
         for name in names:
-            if self._change.plants.remove(name):
+            if plant := self._change.plants.named(name):
+                self._change.plants.remove(name)
+                self._removed.setdefault(before[name][1], {})[plant.station] = plant
                 self._note("removed", name)
 
     def plant_all(self, file: GardenFile) -> None:
@@ -113,6 +118,9 @@ class _Edit:
                 if plant := self._change.plants.named(bamboo.name):
                     self._update(row, bamboo, plant, cells)
                 else:
+                    if station is None and (alike := self._removed.get(_cells(bamboo))):
+                        self._change.plants.add([self._maybe_renamed(row, bamboo, alike)])
+                        continue
                     station = bamboo.station or station or status.last_station + 1
                     check_vacant(self._change.plants, station)
                     self._change.plants.add([self._new(row, bamboo, station)])
@@ -121,6 +129,21 @@ class _Edit:
 
     def _new(self, row: int, bamboo: Bamboo, station: int) -> Plant:
         plant = new_plant(self._change.status, bamboo, station)
+        self._keep(row, bamboo, plant, "planted")
+        return plant
+
+    def _maybe_renamed(self, row: int, bamboo: Bamboo, alike: dict[int, Plant]) -> Plant:
+        """For a new row that differs from removed ones by name alone. A guess could cut amiss."""
+        if bamboo.station is None:
+            old = next(iter(alike.values()))
+            raise Refusal(
+                f"this may be {old.name!r} renamed. In a station column, give it {old.station} "
+                "if so, and otherwise its own station"
+            )
+        check_vacant(self._change.plants, bamboo.station)
+        if bamboo.station not in alike:
+            return self._new(row, bamboo, bamboo.station)
+        plant = replace(alike[bamboo.station], name=bamboo.name)
         self._keep(row, bamboo, plant, "planted")
         return plant
 

@@ -16,6 +16,16 @@ def test_sorting_the_file_moves_no_station_and_a_new_row_takes_a_new_one(shed):
     assert stations(shed) == {"Moso": 1, "Golden": 2, "Black": 3, "Arrow": 4}
 
 
+def test_a_respelt_name_is_never_given_another_station(shed):
+    before = shed.start().command("measure", bamboo="Golden", height=40) and shed.plants
+    shed.reload(GARDEN.replace("Golden", "Golde"))
+    assert shed.plants == before
+    assert "'Golden' renamed. In a station column, give it 2" in shed.problems["garden_file"]
+    shed.reload("name,rate,station\nMoso,5,\nGolde,3,2\nBlack,2,\n")
+    assert stations(shed) == {"Moso": 1, "Golde": 2, "Black": 3}
+    assert shed.plants["Golde"].height == 40
+
+
 def test_only_edited_rows_apply_so_commands_survive(shed):
     shed.start().wait(DAY)
     shed.command("rate", bamboo="Moso", rate=9)

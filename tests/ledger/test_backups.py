@@ -78,3 +78,13 @@ def test_backup_and_export_work_beside_a_running_daemon_and_restore_does_not(rob
     assert robot.cli("restore", made).returncode == 0
     assert robot.start().mqtt.state["bamboos"] == 4
     assert "restored" in robot.cli("history", "--last", "2").stdout
+
+
+def test_an_export_spoils_neither_the_settings_nor_the_heights(robot):
+    robot.start().command("measure", bamboo="Moso", height=40)
+    settings = robot.config.read_text()
+    assert robot.cli("export", robot.config).returncode == 2
+    assert robot.config.read_text() == settings
+    assert "without heights" in robot.cli("export", "garden.csv").stdout
+    robot.command("trimmed", bamboo="Moso", height=7)
+    assert robot.restart().mqtt.state["tallest"] == {"bamboo": "Moso", "height": 7}
