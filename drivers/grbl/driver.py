@@ -65,12 +65,14 @@ class GrblArm(SerialArm[Host]):
         super()._announce()
 
 
-async def probe(port: str, baudrate: int, *, patience_seconds: float = 5.0) -> str:
+async def probe(
+    port: str, baudrate: int, *, patience_seconds: float = 5.0, require_homing: bool = False
+) -> str:
     """Say which Grbl is on the port, moving and resetting nothing. Raises `LinkError`.
 
     The patience covers the boot of a board that restarts when its port is opened.
     """
-    runner = Runner(_DEFAULTS)
+    runner = Runner(GrblOptions(require_homing=require_homing))
     answers: list[str] = []
 
     def identify() -> Script[None]:

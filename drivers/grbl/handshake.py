@@ -118,6 +118,8 @@ def identify(talk: Dialogue, patience: float) -> Script[str]:
     if report.state not in ("Idle", "Alarm"):
         return f"Grbl, busy in its {report.state} state"
     machine = yield from survey(talk)
+    if talk.options.require_homing and not machine.homes:
+        raise trouble.Unusable(trouble.NO_HOMING.detail)
     if report.state == "Alarm" and not machine.homes:
         return f"{machine}; {trouble.LOCKED.detail}"
     return str(machine)

@@ -72,7 +72,9 @@ async def shake_hands(settings: ArmSettings) -> Finding:
     """Opens the port, so only for one that is free."""
     try:
         if settings.driver == "grbl":
-            identity = await grbl.probe(settings.port, settings.baudrate)
+            identity = await grbl.probe(
+                settings.port, settings.baudrate, require_homing=settings.grbl.require_homing
+            )
         else:
             identity = await native.probe(settings.port, settings.baudrate)
     except LinkError as error:

@@ -5,6 +5,7 @@ import asyncio
 import json
 import signal
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -25,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--log", type=Path, required=True, metavar="FILE", help="gains a JSON line for each cut"
     )
     parser.add_argument("--protocol", choices=["native", "grbl"], default="native")
+    parser.add_argument("--homing", action="store_true", help="give a Grbl arm home switches")
     parser.add_argument(
         "--cut-seconds",
         type=float,
@@ -37,6 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if not 0 <= args.cut_seconds <= _MAX_CUT_SECONDS:
         raise InputError(f"--cut-seconds must be from 0 to {_MAX_CUT_SECONDS}")
+    if args.homing and args.protocol != "grbl":
+        raise InputError("--homing is for a Grbl arm; add --protocol grbl")
     if args.log.absolute() == args.link.absolute():
         raise InputError("--link and --log are the same path; give each its own")
     try:
@@ -66,7 +70,7 @@ async def _emulate(args: argparse.Namespace, log: BinaryIO) -> None:
             failures.append(error)
             ended.set()
 
-    emulator = _emulator(args.protocol)
+    emulator = _emulator(args.protocol, args.homing)
     with Wire(args.link) as wire, emulator(wire, record, cut_seconds=args.cut_seconds):
         print(printable(f"A {args.protocol} arm is at {args.link}. Ctrl-C ends it."), flush=True)
         await ended.wait()
@@ -74,9 +78,9 @@ async def _emulate(args: argparse.Namespace, log: BinaryIO) -> None:
         raise UnavailableError(f"cannot write {args.log}: {failures[0].strerror}")
 
 
-def _emulator(protocol: str) -> Callable[..., EmulatedArm]:
+def _emulator(protocol: str, homing: bool) -> Callable[..., EmulatedArm]:
     if protocol == "native":
         return NativeEmulator
     from hil.arms.grbl import GrblEmulator
 
-    return GrblEmulator
+    return partial(GrblEmulator, homing=homing)

@@ -52,3 +52,10 @@ def test_nothing_is_planted_outside_the_work_area(gantry):
     assert gantry.command("cut", bamboo="Far")["ok"]
     gantry.await_events("cut")
     assert gantry.physical_cuts() == [{"x": 200, "y": 0, "z": 0}]
+
+
+@pytest.mark.parametrize("options", [(), ("--homing",)])
+def test_doctor_knows_whether_required_homing_is_there(gantry, options):
+    gantry.configure({"arm.grbl.require_homing": True})
+    gantry.start_arm(*options)
+    assert ("homing is off" in gantry.cli("doctor").stdout) == (not options)
