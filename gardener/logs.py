@@ -2,8 +2,13 @@
 
 import logging
 import sys
+from decimal import Decimal
+from fractions import Fraction
 
 import structlog
+from structlog.typing import EventDict
+
+from gardener.payload import plain_number
 
 
 class _Stderr:
@@ -17,6 +22,12 @@ class _Stderr:
             pass
 
     debug = info = warning = error = critical = msg
+
+
+def _plain_numbers(_: object, __: str, event: EventDict) -> EventDict:
+    return {
+        key: plain_number(v) if isinstance(v, Decimal | Fraction) else v for key, v in event.items()
+    }
 
 
 def configure_logs(level: str) -> None:
@@ -33,7 +44,7 @@ def configure_logs(level: str) -> None:
             structlog.processors.JSONRenderer(default=str),
         ]
     structlog.configure(
-        processors=[structlog.processors.add_log_level, *render],
+        processors=[structlog.processors.add_log_level, _plain_numbers, *render],
         wrapper_class=structlog.make_filtering_bound_logger(getattr(logging, level.upper())),
         logger_factory=lambda *_: _Stderr(),
     )

@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 from gardener.cli.options import add_config
+from gardener.errors import InputError
 from gardener.ledger.backups import back_up
 from gardener.payload import to_json
 from gardener.settings import load_settings
@@ -15,15 +16,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config(parser)
     target = parser.add_mutually_exclusive_group()
     target.add_argument(
-        "file", nargs="?", type=Path, help="a file, or a folder for a dated one (default: here)"
+        "file", nargs="?", help="a file, or a folder for a dated one (default: here)"
     )
-    target.add_argument("--out", type=Path, metavar="FILE", help="the same as `file`")
+    target.add_argument("--out", metavar="FILE", help="the same as `file`")
     parser.add_argument("--json", action="store_true")
 
 
 def run(args: argparse.Namespace) -> int:
     settings = load_settings(args.config)
-    path = args.file or args.out or Path()
+    given = args.file or args.out or "."
+    path = Path(given)
+    if given.endswith("/") and not path.is_dir():
+        raise InputError(f"{given}: there is no such folder; make it, or name a file")
     if path.is_dir():
         path /= time.strftime(f"gardener-{settings.id}-%Y%m%d-%H%M%S.sqlite3")
     day = back_up(settings.state_dir, path)

@@ -3,7 +3,7 @@
 from gardener.mqtt.received import Cut, Event, Forecast, Guarantee, State, checked, events_in
 from gardener.mqtt.wording import cm, describe_answer, describe_event
 from gardener.payload import Payload
-from gardener.terminal import printable
+from gardener.terminal import local_time, printable
 
 _OUTCOMES = {None: "under way", "cut": "done", "in_doubt": "in doubt"}
 
@@ -52,7 +52,8 @@ def answer(command: str, reply: Payload) -> list[str]:
 
 
 def event(heading: Event, payload: Payload) -> str:
-    return f"{heading.seq:>5}  {heading.time}  day {heading.day}  {describe_event(payload)}"
+    time = heading.time and local_time(heading.time)
+    return f"{heading.seq:>5}  {time}  day {heading.day}  {describe_event(payload)}"
 
 
 def _with(text: str, aside: str | None) -> str:
@@ -82,5 +83,6 @@ def _guarantee(guarantee: Guarantee) -> str:
 def _next(cut: Cut | None) -> str:
     if cut is None:
         return "being planned"
-    when = "not scheduled" if cut.day is None else _with(f"day {cut.day}", cut.at)
+    at = cut.at and local_time(cut.at)
+    when = "not scheduled" if cut.day is None else _with(f"day {cut.day}", at)
     return f"{cut.bamboo or '(rest)'}, {when}"

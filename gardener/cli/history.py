@@ -10,7 +10,7 @@ from gardener.ledger.journal import Journal
 from gardener.ledger.ledger import Ledger
 from gardener.mqtt.wording import describe_event
 from gardener.settings import load_settings
-from gardener.terminal import printable
+from gardener.terminal import local_time, printable
 
 _PAGE = 1000
 _NO_SEQ_ABOVE = 2**63 - 1
@@ -31,7 +31,8 @@ def run(args: argparse.Namespace) -> int:
                 print(text)
             else:
                 event = json.loads(text)
-                print(printable(f"{event['time']}  day {event['day']:<4} {describe_event(event)}"))
+                time = local_time(event["time"])
+                print(printable(f"{time}  day {event['day']:<4} {describe_event(event)}"))
     return 0
 
 

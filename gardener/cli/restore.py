@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from gardener.cli.options import add_config
+from gardener.errors import InputError
 from gardener.ledger.backups import restore
 from gardener.logs import configure_logs
 from gardener.payload import to_json
@@ -19,6 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     configure_logs("error")
+    if args.file.is_dir():
+        raise InputError(f"{args.file} is a folder; name one of the backups in it")
     replaced = restore(args.file, load_settings(args.config).state_dir)
     if args.json:
         print(to_json({"restored": str(args.file), "replaced": replaced and str(replaced)}))

@@ -39,7 +39,8 @@ def apply(command: commands.Command, context: Context) -> Payload:
             return {"resume_day": status.resume_day}
         case commands.Resume():
             status.paused, status.resume_day, status.skip_day = False, None, None
-            return {}
+            latched = "stopped" if status.stopped else "at fault" if status.fault else None
+            return {"warning": f"the robot is still {latched}; send reset"} if latched else {}
         case commands.Skip():
             status.skip_day = _next_open_day(change)
             return {"day": status.skip_day}

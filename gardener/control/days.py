@@ -36,6 +36,11 @@ def next_cut_day(status: Status) -> int | None:
     return day
 
 
+def days_will_be_lost(status: Status) -> bool:
+    """Whether the ledger already forbids a coming cut, which no forecast allows for."""
+    return status.skip_day is not None or hindrance(status, status.closed_day + 1) is not None
+
+
 def lose_days(change: Change, through: int, otherwise: str) -> None:
     """Record the open days up to `through` as missed: one event a cause, however many days."""
     status = change.status
@@ -46,10 +51,15 @@ def lose_days(change: Change, through: int, otherwise: str) -> None:
         if status.paused and status.resume_day is not None:
             ends.append(status.resume_day - 1)
         last = min(end for end in ends if end >= first)
-        reason = hindrance(status, first) or otherwise
-        change.record("missed", day=last, first_day=first, days=last - first + 1, reason=reason)
-        status.closed_day = last
-        status.disturb()
+        _miss(change, last, hindrance(status, first) or otherwise)
+
+
+def _miss(change: Change, last: int, reason: str) -> None:
+    status = change.status
+    first = status.closed_day + 1
+    change.record("missed", day=last, first_day=first, days=last - first + 1, reason=reason)
+    status.closed_day = last
+    status.disturb()
 
 
 def rest(change: Change, agenda: Agenda) -> None:
@@ -168,7 +178,8 @@ def bar_unrecorded_cuts(change: Change, arm: ArmStatus) -> None:
         cause = "restored" if status.restored else "the arm knows of later cuts than the ledger"
         change.record("unrecorded", cause=cause)
         status.restored = False
-        if status.intent is None:
-            lose_days(change, status.day - 1, "unrecorded")
+        if status.intent is None and status.closed_day < status.day - 1:
+            # Whatever stands in the way now, those days may well have had their cuts.
+            _miss(change, status.day - 1, "unrecorded")
         status.barred_day = status.day
         status.last_cut_id = max(status.last_cut_id, arm.last_cut_id)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import structlog
 
 from gardener.control.agenda import Agenda
+from gardener.control.days import days_will_be_lost
 from gardener.ledger.ledger import Change, Ledger
 from gardener.ledger.status import Status
 from gardener.payload import Payload
@@ -108,6 +109,8 @@ class Outlook:
         if not (agenda and promise and current and on_record) or self._out_of_reach:
             return figures
         if promise.from_day is not None and status.day < promise.from_day:
+            if days_will_be_lost(status):
+                return figures
             return figures | {"returns_day": promise.from_day, "peak": promise.peak}
         return figures | {"holds": promise.from_day is not None}
 

@@ -44,7 +44,7 @@ def state_lock(state_dir: Path) -> Iterator[None]:
         except BlockingIOError:
             raise InputError(
                 f"state_dir {state_dir} is locked: another gardener is already running on it. "
-                "Stop that one (systemctl stop gardener), or give each robot its own state_dir"
+                "Stop that one first (systemctl stop gardener). A second robot needs its own"
             ) from None
         yield
     finally:

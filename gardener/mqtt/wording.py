@@ -15,7 +15,6 @@ _MISSED_BECAUSE = {
     "clock": "the clock was not trusted",
     "storage": "the ledger could not be written",
     "planning": "no plan was ready",
-    "unrecorded": "the ledger may lack that day's cut",
 }
 
 
@@ -56,6 +55,8 @@ def _event_sentence(event: Payload) -> str:
             return "Rested"
         case {"type": "missed", "days": days, "reason": str(reason)}:
             span = "" if days == 1 else f" for {number(days)} days"
+            if reason == "unrecorded":
+                return f"No cut on record{span}: the ledger went back in time"
             return f"No cut{span}: {_MISSED_BECAUSE.get(reason, reason)}"
         case {"type": "garden", "counts": dict(counts)}:
             edits = [f"{number(count)} {kind}" for kind, count in counts.items() if count]
@@ -86,6 +87,8 @@ def _event_sentence(event: Payload) -> str:
             return f"Adopted measured rates for {number(event.get('count'))} of the bamboos"
         case {"type": "clock"}:
             return f"Accepted a clock that jumped {number(event.get('jump_days'))} days"
+        case {"type": "storage"}:
+            return "The ledger can be written again"
         case {"type": "restored"}:
             return "The ledger was restored from a backup"
         case {"type": "unrecorded"}:
@@ -113,7 +116,7 @@ def describe_answer(command: str, reply: Payload) -> str:
         return f"Refused {command}: {_text(reply.get('error'))}"
     bamboo = _text(reply.get("bamboo"))
     match command:
-        case "stop" if "warning" in reply:
+        case "stop" | "resume" if "warning" in reply:
             return f"Warning: {_text(reply['warning'])}"
         case "stop":
             return "Stopped. The robot makes no cut until it is reset."

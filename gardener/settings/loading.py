@@ -97,6 +97,10 @@ def _anchor_paths(values: dict[str, Any], folder: Path) -> None:
     """Paths in the file are relative to it, so that every command finds the same ledger."""
     for key in ("garden", "state_dir"):
         values.setdefault(key, str(Settings.model_fields[key].default))
+    arm = values.get("arm")
+    port = arm.get("port") if isinstance(arm, dict) else None
+    if isinstance(arm, dict) and isinstance(port, str) and port and ":" not in port:
+        arm["port"] = str(folder / port)
     for table, keys in ((values, ("garden", "state_dir")), (values.get("mqtt"), _MQTT_FILES)):
         for key in keys:
             if isinstance(table, dict) and isinstance(table.get(key), str):
@@ -131,6 +135,8 @@ def _refuse_unknown_variables(known: list[str]) -> None:
 
 def _unknown(key: str, known: list[str]) -> str:
     misplaced = [name for name in known if name.rpartition(".")[2] == key.rpartition(".")[2]]
+    if misplaced and "." in key and "." not in misplaced[0]:
+        return f"unknown setting; did you mean {misplaced[0]}? It goes above the first [section]"
     close = misplaced or difflib.get_close_matches(key, known, n=1)
     return f"unknown setting; did you mean {close[0]}?" if close else "unknown setting; remove it"
 

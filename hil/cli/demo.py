@@ -41,7 +41,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--days must be at least 1")
     if args.day_seconds is not None and not 0.01 <= args.day_seconds <= 86400:
         raise InputError("--day-seconds must be from 0.01 to 86400")
-    bamboos = read_garden(args.garden or Path(demo.__file__).with_name("garden.csv")).bamboos
+    garden = args.garden or Path(demo.__file__).with_name("garden.csv")
+    bamboos = read_garden(garden.expanduser()).bamboos
     pace = max(0.25, min(1, 10 / (args.days or 1)), len(bamboos) / _BAMBOOS_A_SECOND)
     settings: dict[str, object] = {
         "strategy": args.strategy,

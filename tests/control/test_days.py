@@ -123,6 +123,16 @@ def test_days_lost_after_the_arm_has_answered_are_not_blamed_on_it(shed):
     assert shed.missed() == [(2, 2, "off")]
 
 
+@pytest.mark.parametrize("command", ["pause", "skip"])
+def test_no_peak_is_promised_while_more_days_are_sure_to_be_lost(shed, command):
+    shed.start().reboot(off=30 * DAY)
+    assert shed.state["guarantee"]["peak"]
+    shed.command(command)
+    assert (shed.state["guarantee"]["peak"], shed.state["guarantee"]["returns_day"]) == (None, None)
+    shed.command("resume")
+    assert shed.state["guarantee"]["peak"]
+
+
 def test_a_pause_for_rain_runs_out_and_a_skip_costs_one_day(shed):
     shed.start().command("pause", days=2)
     assert (shed.state["mode"], shed.state["next"]["day"]) == ("paused", 3)

@@ -170,3 +170,8 @@ def test_sighup_reads_the_garden_file_again(robot):
     robot.daemon.send_signal(signal.SIGHUP)
     assert robot.state_where(lambda state: state["problems"])["bamboos"] == 4
     eventually(lambda: "garden_file" in robot.log_text())
+
+
+def test_resume_says_that_it_does_not_end_a_stop(robot):
+    robot.start().command("stop")
+    assert "still stopped; send reset" in robot.cli("ctl", "resume").stdout

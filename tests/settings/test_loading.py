@@ -80,3 +80,9 @@ def test_every_setting_is_in_the_manual(load):
     keys = list(_keys(load("")))
     leaves = [key for key in keys if not any(other.startswith(f"{key}.") for other in keys)]
     assert [key for key in leaves if f"{key.rpartition('.')[2]}`" not in manual] == []
+
+
+def test_a_relative_port_is_beside_the_settings(load, tmp_path):
+    assert load('arm.port = "arm"').arm.port == str(tmp_path / "arm")
+    for port in ("/dev/ttyS0", "usb:2341:0043"):
+        assert load(f'arm.port = "{port}"').arm.port == port
