@@ -11,6 +11,7 @@ import resource
 import socket
 import sys
 import traceback
+from contextlib import suppress
 from pathlib import Path
 
 from gardener.daemon import build_arm, run_daemon
@@ -41,6 +42,7 @@ def serve(requests: socket.socket) -> None:
 def _live(request: Payload, channel: int, log: int) -> int:
     """As `gardener run` does, but for the clock."""
     os.dup2(log, sys.stderr.fileno())
+    _keep_to_one_core()
     try:
         if request["disk_full"]:
             hard = resource.getrlimit(resource.RLIMIT_FSIZE)[1]
@@ -55,6 +57,13 @@ def _live(request: Payload, channel: int, log: int) -> int:
         sys.stderr.flush()
         return 1
     return 0
+
+
+def _keep_to_one_core() -> None:
+    """The daemon's two threads take turns, which across cores costs a third of a run's time."""
+    with suppress(OSError):
+        present_core = int(Path("/proc/self/stat").read_text().rpartition(")")[2].split()[36])
+        os.sched_setaffinity(0, {present_core})
 
 
 async def _run(request: Payload, channel: socket.socket) -> None:
