@@ -23,7 +23,7 @@ def density_bound(counts: Mapping[int, int]) -> int:
     one = (high // min(counts)) ** 2 << 64
     # Only rates whose period differs between `low` and `high` are looked at again.
     open_rates, settled = list(counts.items()), 0
-    while low < high:
+    while low < high and open_rates:
         middle = (low + high) // 2
         density = settled + sum(count * one // (middle // rate) for rate, count in open_rates)
         if density + len(counts) <= one or (density <= one and _fits_exactly(counts, middle)):
@@ -38,7 +38,7 @@ def density_bound(counts: Mapping[int, int]) -> int:
             else:
                 still_open.append(pair)
         open_rates = still_open
-    return high
+    return low
 
 
 def fits(periods: Mapping[int, int]) -> bool:

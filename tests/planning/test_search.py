@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import islice
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from gardener.planning import Plan, lower_bound, search_plan, verify_plan
@@ -40,6 +40,7 @@ def test_the_timetable_reads_a_plan_as_the_format_says(rates):
 
 
 @given(rates=st.lists(st.integers(1, 60), min_size=1, max_size=12))
+@example(rates=[7, 10, 14, 14])
 def test_the_lower_bound_is_the_least_height_with_enough_days(rates):
     assert lower_bound(rates) == reference.density_bound(rates)
 
@@ -63,7 +64,7 @@ def test_a_very_slow_bamboo_does_not_hinder_the_proof():
 def test_a_large_garden_keeps_its_guarantee():
     rng = random.Random(5)
     rates = [rng.randint(100_000, 1_000_000) for _ in range(5000)]
-    plan = search_plan(rates, 400_000)
+    plan = search_plan(rates)
     assert reference.tallest(plan, rates, 120_000) <= plan.guarantee < 1.03 * plan.lower_bound
 
 
@@ -106,11 +107,12 @@ def test_every_pinwheel_answer_is_reproduced(shared_gardens):
         assert plan.guarantee <= 1 if case["schedulable"] else plan.proven_bound > 1, case
 
 
-def test_a_tenth_of_the_budget_meets_the_benchmark_s_mean(shared_gardens):
+def test_the_benchmark_s_gardens_are_kept_lower_than_by_its_yardsticks(shared_gardens):
     ratios = []
     for garden in shared_gardens("benchmark.json"):
-        plan = search_plan(garden["rates"], 600_000)
+        plan = search_plan(garden["rates"])
         assert plan.lower_bound == garden["lower_bound"]
-        assert verify_plan(plan, garden["rates"]) <= garden["greedy_split"], garden["name"]
+        yardstick = min(garden["greedy_split"], garden["reduce_max"])
+        assert verify_plan(plan, garden["rates"]) <= yardstick, garden["name"]
         ratios.append(plan.guarantee / plan.lower_bound)
-    assert sum(ratios) / len(ratios) <= 1.06
+    assert sum(ratios) / len(ratios) <= 1.04

@@ -44,7 +44,7 @@ def test_the_log_gains_a_line_for_each_cut_and_the_link_goes_at_the_end(tmp_path
 
 def test_the_grbl_arm_logs_where_it_cut(tmp_path):
     log = tmp_path / "cuts.jsonl"
-    with emulator(tmp_path / "arm", log, "--protocol", "grbl") as (_, port):
+    with emulator(tmp_path / "arm", log, "--protocol", "grbl", "--homing") as (_, port):
         for line in ["$H", "G0 X-12 Y-34", "M3 S1000", "G4 P0.1", "M5", "G4 P0.01"]:
             port.write(f"{line}\n".encode())
             assert port.read_until(b"ok\r\n").endswith(b"ok\r\n")
