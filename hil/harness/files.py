@@ -66,8 +66,8 @@ def parse_scenario(text: str, path: Path) -> Scenario:
         values = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f"{path}: {error}; give a history, one event a line, or a scenario in TOML, with "
-            'straight quotes around text and around names such as "孟宗竹"'
+            f"{path}: {error}; give what `gardener history --json` prints, or a scenario in TOML, "
+            'with straight quotes around text and around names such as "孟宗竹"'
         ) from None
     if isinstance(values.get("garden"), str):
         values["garden"] = garden_from(path.parent / values["garden"])
