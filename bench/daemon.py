@@ -218,9 +218,9 @@ def figures_table(results: dict[int, Figures]) -> Iterator[str]:
         "`stop`, median, ms": lambda f: f"{median(f.stops_ms):.1f}",
         "`stop`, 99th percentile, ms": lambda f: f"{f.stop_p99:.1f}",
         "`stop` behind junk at QoS 0, ms": lambda f: f"{f.flooded[0].port_ms:.0f}",
-        "Of that, in the broker (QoS 0), ms": lambda f: f"{f.flooded[0].broker_ms:.0f}",
+        "Until the broker acknowledges it (QoS 0), ms": lambda f: f"{f.flooded[0].broker_ms:.0f}",
         "`stop` behind junk at QoS 1, ms": lambda f: f"{f.flooded[1].port_ms:.0f}",
-        "Of that, in the broker (QoS 1), ms": lambda f: f"{f.flooded[1].broker_ms:.0f}",
+        "Until the broker acknowledges it (QoS 1), ms": lambda f: f"{f.flooded[1].broker_ms:.0f}",
     }.items():
         yield row(title, *(cell(figures).replace("inf", "lost") for figures in results.values()))
 
@@ -255,7 +255,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # /tmp is often in memory, where writes are not counted.
     with (
         tempfile.TemporaryDirectory(dir=os.environ.get("TMPDIR", "/var/tmp")) as folder,
-        Mosquitto(Path(folder)) as broker,
+        # As in config/mosquitto.conf, and by default. The tests turn it on, for speed.
+        Mosquitto(Path(folder), "set_tcp_nodelay false") as broker,
     ):
         results = asyncio.run(measure(Path(folder), broker.port, args))
     verdicts = list(targets(results))
