@@ -42,8 +42,8 @@ def parse_history(text: str, path: Path, garden: dict[str, Any] | None = None) -
             raise InputError(f"{path}: line {number}: {error}") from None
         except (KeyError, TypeError, ValueError, AttributeError):
             raise InputError(f"{path}: line {number} is not a whole event; {_REMEDY}") from None
-    if not story.record:
-        raise InputError(f"{path} holds no day's record yet, so there is nothing to replay")
+    if story.record.keys() <= {"0"}:
+        raise InputError(f"{path} holds no day's record after day 0, so there is nothing to replay")
     return build_scenario(story.scenario(), path)
 
 
