@@ -240,7 +240,7 @@ CUTS = len(_MOVING_CHECKS)
 
 async def check_arm(bench: Bench, station: int) -> AsyncIterator[Finding]:
     """Run every check on a connected bench. The arm is left halted, however this ends."""
-    trusted = True
+    trusted, completed = True, False
     try:
         for rule, check in (_STILL_CHECKS | _MOVING_CHECKS).items():
             if trusted:
@@ -250,9 +250,12 @@ async def check_arm(bench: Bench, station: int) -> AsyncIterator[Finding]:
             else:
                 # An arm that may not obey is given no more orders.
                 yield Finding(rule, Mark.SKIP, "not tried after a failure")
+        completed = True
     finally:
+        # An interruption can fall in mid-greeting, when only STOP is obeyed without the session.
+        farewell = Bye if trusted and completed else Stop
         with contextlib.suppress(LinkError):
-            bench.send(Bye(*bench.header()) if trusted else Stop(*bench.header()))
+            bench.send(farewell(*bench.header()))
 
 
 async def _attempt(rule: str, check: _Check, bench: Bench, station: int) -> Finding:
