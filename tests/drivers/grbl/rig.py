@@ -10,6 +10,7 @@ from drivers.grbl import GrblArm, GrblOptions
 from hil.arms.base import Step
 from hil.arms.grbl import GrblEmulator
 from hil.wire import Wire
+from tests.drivers.rig import HostRig
 from tests.drivers.virtual_time import until
 
 HOMING = {22: 1}
@@ -40,17 +41,17 @@ class Gantry(GrblEmulator):
         super().worked()
 
 
-class Rig:
+class Rig(HostRig):
     """Unless `cut_seconds` is given, everything takes as long as on a real machine."""
 
     def __init__(self, folder, settings=None, *, setup="", seed=0, cut_seconds=math.inf, **options):
-        self.cuts, self.heard, self.statuses, self.signs_of_life = [], [], [], []
+        super().__init__(lambda: GrblArm(str(self.wire.link), 115200, self.options))
+        self.cuts, self.heard = [], []
         self.wire = Wire(folder / "arm", seed)
         self.grbl = Gantry(self.wire, self.cuts.append, cut_seconds=cut_seconds, settings=settings)
         self.options = GrblOptions(**options)
         self.cut_id = 0
         self._setup = setup
-        self._stack = contextlib.AsyncExitStack()
 
     async def __aenter__(self):
         self._stack.enter_context(self.wire)
@@ -65,9 +66,6 @@ class Rig:
         await self.connected()
         return self
 
-    async def __aexit__(self, *exception):
-        await self._stack.aclose()
-
     @property
     def places_cut(self):
         return [(cut.x, cut.y, cut.z) for cut in self.cuts]
@@ -76,20 +74,8 @@ class Rig:
     def strokes_sent(self):
         return sum(b"M3" in burst for burst in self.heard)
 
-    def start_host(self):
-        arm = self.arm = GrblArm(str(self.wire.link), 115200, self.options)
-        clock = asyncio.get_running_loop().time
-        self._running = asyncio.create_task(
-            arm.run(
-                changed=lambda: self.statuses.append(arm.status),
-                alive=lambda: self.signs_of_life.append(clock()),
-            )
-        )
-
     async def end_host(self):
-        self._running.cancel()
-        with contextlib.suppress(asyncio.CancelledError):
-            await self._running
+        await super().end_host()
         await asyncio.sleep(0.001)
 
     async def kill_host(self):

@@ -8,24 +8,23 @@ from drivers.native import NativeArm, NativeOptions
 from drivers.native.framing import Deframer
 from hil.arms.native import NativeEmulator
 from hil.wire import Wire
+from tests.drivers.rig import HostRig
 from tests.drivers.virtual_time import until
 
 BOOT_NOISE = b"\x00\xff\xfeets Jul 29 2019 12:21:46\r\nrst:0x1 (POWERON_RESET)\r\n@\x80 load:0x3f"
 MODEM_MANAGER = b"AT\rAT\rAT+GCAP\r~\x00\x78\xf0~~\x00\x78\xf0~ATE0 V1 +CMEE=1\r\n"
 
 
-class Rig:
+class Rig(HostRig):
     def __init__(self, folder, seed=0, *, cut_seconds=1.0, emulator=NativeEmulator, **options):
+        super().__init__(lambda: NativeArm(str(self.wire.link), 115200, self._options))
         self.cuts = []
         self.heard = []
         """The body of each intact frame that reached the arm."""
-        self.statuses = []
-        self.signs_of_life = []
         self.wire = Wire(folder / "arm", seed)
         self.emulator = emulator(self.wire, self.cuts.append, cut_seconds=cut_seconds)
         self._options = NativeOptions(**options)
         self._deframer = Deframer()
-        self._stack = contextlib.AsyncExitStack()
 
     async def __aenter__(self):
         self._stack.enter_context(self.wire)
@@ -36,27 +35,9 @@ class Rig:
         await self.connected()
         return self
 
-    async def __aexit__(self, *exception):
-        await self._stack.aclose()
-
     @property
     def stations_cut(self):
         return [cut.station for cut in self.cuts]
-
-    def start_host(self):
-        arm = self.arm = NativeArm(str(self.wire.link), 115200, self._options)
-        clock = asyncio.get_running_loop().time
-        self._running = asyncio.create_task(
-            arm.run(
-                changed=lambda: self.statuses.append(arm.status),
-                alive=lambda: self.signs_of_life.append(clock()),
-            )
-        )
-
-    async def end_host(self):
-        self._running.cancel()
-        with contextlib.suppress(asyncio.CancelledError):
-            await self._running
 
     async def kill_host(self):
         """End it without a last word, as a crash would."""
