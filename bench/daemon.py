@@ -24,6 +24,7 @@ from statistics import median
 from typing import NamedTuple
 
 from bench.daemon_rig import Robot, kibibytes, robot_at
+from bench.report import Verdict, table, verdict_table
 from gardener.ledger.backups import backup_is_due
 from gardener.ledger.ledger import Ledger
 from gardener.settings.model import BackupSettings
@@ -196,14 +197,8 @@ def targets(results: dict[int, Figures]) -> Iterator[tuple[str, float, bool]]:
     yield "`stop` within 250 ms behind 10,000 junk commands", flooded, flooded <= 250
 
 
-def row(*cells: str) -> str:
-    return f"| {' | '.join(cells)} |"
-
-
-def figures_table(results: dict[int, Figures]) -> Iterator[str]:
-    yield row("Bamboos", *(f"{size:,}" for size in results))
-    yield row("---", *("---:" for _ in results))
-    for title, cell in {
+def figures_table(results: dict[int, Figures]) -> str:
+    cells = {
         "Peak memory, MiB": lambda f: f"{f.peak_mib:.1f}",
         "Idle memory, MiB": lambda f: f"{f.idle_mib:.1f}",
         "Planner's own process while it lasts, MiB": lambda f: f"{f.planner_mib:.0f}",
@@ -221,8 +216,11 @@ def figures_table(results: dict[int, Figures]) -> Iterator[str]:
         "Until the broker acknowledges it (QoS 0), ms": lambda f: f"{f.flooded[0].broker_ms:.0f}",
         "`stop` behind junk at QoS 1, ms": lambda f: f"{f.flooded[1].port_ms:.0f}",
         "Until the broker acknowledges it (QoS 1), ms": lambda f: f"{f.flooded[1].broker_ms:.0f}",
-    }.items():
-        yield row(title, *(cell(figures).replace("inf", "lost") for figures in results.values()))
+    }
+    return table(
+        ("Bamboos", *(f"{size:,}" for size in results)),
+        ((title, *map(cell, results.values())) for title, cell in cells.items()),
+    )
 
 
 def method(args: argparse.Namespace) -> str:
@@ -260,10 +258,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     ):
         results = asyncio.run(measure(Path(folder), broker.port, args))
     verdicts = list(targets(results))
-    print("## The daemon", method(args), "\n".join(figures_table(results)), sep="\n\n")
-    print("", row("Target", "Measured", "Met"), row("---", "---:", "---"), sep="\n")
-    for text, figure, met in verdicts:
-        print(row(text, f"{figure:.4g}".replace("inf", "lost"), "yes" if met else "NO"))
+    tables = (figures_table(results), verdict_table(map(Verdict._make, verdicts)))
+    # A stop that never arrived took an infinite time.
+    printed = (text.replace("inf |", "lost |") for text in tables)
+    print("## The daemon", method(args), *printed, sep="\n\n")
     return 0 if all(met for *_, met in verdicts) else 1
 
 
