@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
+from gardener.ledger.journal import DAY_RECORDS
 from gardener.payload import Payload
-from hil.harness.scenario import DAY_RECORDS
 from hil.harness.world import Breach, Record
 
 _SPENT = ("cut", "failed", "in_doubt")

@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from gardener.errors import InputError
+from gardener.ledger.journal import DAY_RECORDS
 from gardener.payload import Payload
 from hil.harness.expectations import summary
 from hil.harness.files import build_scenario
-from hil.harness.scenario import DAY_RECORDS, Scenario
+from hil.harness.scenario import Scenario
 from hil.harness.script import MAX_DAYS
 
 _BEFORE, _AFTER = "03:00", "12:00"

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from gardener.garden.bamboo import MAX_STATION
+from gardener.ledger.journal import DAY_RECORDS
 from hil.arms.base import Bug
 from hil.harness.script import (
     MAX_DAYS,
@@ -26,7 +27,6 @@ from hil.harness.script import (
 
 Driver = Literal["native", "grbl"]
 DRIVERS: tuple[Driver, ...] = ("native", "grbl")
-DAY_RECORDS = ("cut", "rest", "missed", "failed", "in_doubt")
 MAX_HAPPENINGS = 1_000_000
 _OPEN_SETTINGS = ("strategy", "view_limit", "learning", "read_only", "schedule", "oracle", "backup")
 

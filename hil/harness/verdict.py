@@ -7,9 +7,9 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from gardener.errors import InputError
+from gardener.ledger.journal import DAY_RECORDS
 from gardener.terminal import printable
 from hil.harness.checks import day_book
-from hil.harness.scenario import DAY_RECORDS
 from hil.harness.world import Breach, Record
 
 CHECKS = {
