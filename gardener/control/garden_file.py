@@ -117,10 +117,9 @@ class _Edit:
             try:
                 if plant := self._change.plants.named(bamboo.name):
                     self._update(row, bamboo, plant, cells)
+                elif station is None and (alike := self._removed.get(_cells(bamboo))):
+                    self._change.plants.add([self._maybe_renamed(row, bamboo, alike)])
                 else:
-                    if station is None and (alike := self._removed.get(_cells(bamboo))):
-                        self._change.plants.add([self._maybe_renamed(row, bamboo, alike)])
-                        continue
                     station = bamboo.station or station or status.last_station + 1
                     check_vacant(self._change.plants, station)
                     self._change.plants.add([self._new(row, bamboo, station)])

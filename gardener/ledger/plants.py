@@ -155,8 +155,8 @@ class Plants:
             (*_row(plant)[2:], plant.name),
         )
 
-    def remove(self, name: str) -> bool:
-        return self._db.execute("DELETE FROM bamboos WHERE name = ?", [name]).rowcount > 0
+    def remove(self, name: str) -> None:
+        self._db.execute("DELETE FROM bamboos WHERE name = ?", [name])
 
     def file_rows(self) -> dict[str, tuple[int, str]]:
         """The station and cells of each row of the garden file as last applied."""
