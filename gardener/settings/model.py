@@ -1,4 +1,7 @@
-"""Every setting, with its default and its limits."""
+"""Every setting, with its default and its limits.
+
+None uses pydantic's `pattern`, whose engine would cost the daemon 2 MiB.
+"""
 
 import re
 import socket
@@ -70,6 +73,20 @@ def _port(address: str) -> str:
     return address
 
 
+def _websocket_path(path: str) -> str:
+    if not re.fullmatch(r"/[!-~]{0,2000}", path):
+        raise ValueError('give a path such as "/mqtt": in ASCII, with no spaces')
+    return path
+
+
+def _discovery_prefix(prefix: str) -> str:
+    # Unlike `\w`, an identifier may have the vowel signs and accents of any script.
+    levels = prefix.replace("-", "_").split("/")
+    if not all(level and f"_{level}".isidentifier() for level in levels):
+        raise ValueError("use letters, digits, '-' or '_', with '/' between a topic's levels")
+    return prefix
+
+
 def _page_url(url: str) -> str:
     host = r"[A-Za-z0-9_.-]{1,253}|\[[0-9A-Fa-f]*:[0-9A-Fa-f:]+\]"
     if url and not re.fullmatch(rf"https?://({host})(:[0-9]{{1,5}})?(/[!-~]{{0,200}})?", url):
@@ -130,7 +147,7 @@ class MqttSettings(Section):
     username: str | None = None
     password_file: FilePath | None = None
     transport: Literal["tcp", "websockets"] = "tcp"
-    websocket_path: str = Field(default="/mqtt", pattern=r"^/[!-~]{0,2000}$")
+    websocket_path: Annotated[str, AfterValidator(_websocket_path)] = "/mqtt"
     tls: bool = False
     ca_file: FilePath | None = None
     cert_file: FilePath | None = None
@@ -139,7 +156,7 @@ class MqttSettings(Section):
     check_seconds: float = Field(default=20, ge=0.2, le=3600)
     hold_when_deaf: bool = False
     home_assistant: bool = True
-    discovery_prefix: str = Field(default="homeassistant", pattern=r"^[\w-]+(/[\w-]+)*$")
+    discovery_prefix: Annotated[str, AfterValidator(_discovery_prefix)] = "homeassistant"
     page_url: Annotated[str, AfterValidator(_page_url)] | None = None
 
     @model_validator(mode="after")

@@ -29,6 +29,11 @@ def test_a_bom_and_crlf_are_tolerated(load, encoding):
     assert (schedule.at, schedule.window) == (time(7, 30), timedelta(minutes=90))
 
 
+@pytest.mark.parametrize("prefix", ["2nd-home/ha_1", "बगीचा", "cafe\u0301"])
+def test_a_discovery_prefix_may_be_in_any_script(load, prefix):
+    assert load(f'mqtt.discovery_prefix = "{prefix}"').mqtt.discovery_prefix == prefix
+
+
 def test_variables_override_one_key_and_leave_its_neighbours(load, monkeypatch):
     monkeypatch.setenv("GARDENER_MQTT__PORT", "1999")
     mqtt = load('[mqtt]\nhost = "shed"\nport = 1').mqtt
@@ -46,6 +51,10 @@ def test_variables_override_one_key_and_leave_its_neighbours(load, monkeypatch):
         ('[schedule]\nat = "25:00"', "schedule.at: write a time"),
         ("view_limit = nan", "view_limit"),
         ('[mqtt]\nhost = "mqtt://shed"', "mqtt.host: give a host name"),
+        ('mqtt.websocket_path = "mqtt"', "mqtt.websocket_path: give a path"),
+        ('mqtt.websocket_path = "/mqtt\\n"', "mqtt.websocket_path: give a path"),
+        ('mqtt.discovery_prefix = "home/#"', "mqtt.discovery_prefix: use letters"),
+        ('mqtt.discovery_prefix = "home/"', "mqtt.discovery_prefix: use letters"),
         ("id = panda", "line 1"),
         ('strategy = "dedline"', "strategy: did you mean 'deadline'"),
         ('state_dir = ""', "state_dir: it is empty"),
