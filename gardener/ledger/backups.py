@@ -13,7 +13,7 @@ keep_moved_names(__name__)
 
 DAILY_BACKUP_BYTES = 48 * 1024
 """On average. A large ledger is backed up less often, to spare the SD card."""
-LONGEST_WAIT_DAYS = 90
+LONGEST_WAIT_DAYS = 120
 """However large the ledger."""
 
 
