@@ -68,6 +68,7 @@ NAMES = {
     "gardener.garden.workbook:write_workbook": "gardener._moved:write_workbook",
     "gardener.ledger.backups:restore": "gardener.ledger.restore:restore",
     "gardener.ledger.status:Latch": "gardener.ledger.flags:Latch",
+    "gardener.mqtt.outbox:MAX_WAITING_REPLY_BYTES": "gardener.mqtt.reply_queue:MAX_BYTES",
     "hil.harness.bench:Bench": "hil.harness.arm_faults:ArmFaults",
     "hil.harness.rig:Rig": "hil.harness.supervisor:Supervisor",
     "hil.harness.site:Site": "hil.harness.robot_folder:RobotFolder",

@@ -1,19 +1,20 @@
 """Publishes what the robot has to say: its report, its events and its replies."""
 
 import asyncio
-from collections import deque
 
 import aiomqtt
 
+from gardener import keep_moved_names
 from gardener.control.loop import Controller
 from gardener.mqtt.connection import comes
 from gardener.mqtt.delivery import Delivery
+from gardener.mqtt.reply_queue import ReplyQueue
 from gardener.mqtt.topics import Topics
 from gardener.payload import Payload, to_json
 
+keep_moved_names(__name__)
+
 EVENTS_AT_ONCE = 100
-_REPLIES_AT_ONCE = 20
-MAX_WAITING_REPLY_BYTES = 2_000_000
 _REPEAT_SECONDS = 0.02
 
 
@@ -30,22 +31,14 @@ class Outbox:
         self._caught_up_with: int | None = None
         self._published: dict[str, str] = {}
         self._announcements: dict[str, str] = {}
-        self._replies: deque[str] = deque()
-        self._reply_bytes = self._repeats = 0
+        self._replies = ReplyQueue()
+        self._repeats = 0
         self._news = asyncio.Event()
         self._closing = False
         controller.watchers.append(lambda report: self._news.set())
 
     def reply(self, answer: Payload) -> None:
-        """Under a flood that outruns the broker, refusals are the first to be dropped."""
-        text = to_json(answer)
-        if self._reply_bytes > MAX_WAITING_REPLY_BYTES * (1 + answer["ok"]):
-            return
-        self._reply_bytes += len(text)
-        if answer["command"] == "stop" and len(self._replies) > _REPLIES_AT_ONCE:
-            self._replies.appendleft(text)
-        else:
-            self._replies.append(text)
+        self._replies.add(answer)
         self._news.set()
 
     def announce(self, topic: str, text: str) -> None:
@@ -76,7 +69,8 @@ class Outbox:
             closing = self._closing
             await self._send_retained(client)
             more = await self._send_events(client)
-            await self._send_replies(client)
+            for text in self._replies.take_batch():
+                await self._delivery.send(client, self._topics.reply, text)
             if more or (self._replies and not closing):
                 continue
             if closing:
@@ -112,9 +106,3 @@ class Outbox:
         if not events:
             self._caught_up_with = seq
         return bool(events)
-
-    async def _send_replies(self, client: aiomqtt.Client) -> None:
-        batch = [self._replies.popleft() for _ in range(min(len(self._replies), _REPLIES_AT_ONCE))]
-        self._reply_bytes -= sum(map(len, batch))
-        for text in batch:
-            await self._delivery.send(client, self._topics.reply, text)
