@@ -39,6 +39,7 @@ def _pause(command: kinds.Pause, facts: Facts) -> Hold:
         return hold
     start = start_of_pause(command.start, command.days, facts)
     hold.end_day = command.days and start + command.days
+    hold.offset = _offset_of(command.start, facts)
     if start > facts.day:
         if len(announced(facts)) >= MAX_ANNOUNCED:
             raise Refusal(f"{MAX_ANNOUNCED} pauses are announced already; use schedule.days_off")
@@ -79,6 +80,7 @@ def _dormancy(command: kinds.Dormant, facts: Facts) -> Hold:
             raise Refusal("since is in the future; for a coming season, set season.dormant")
     if command.until is not None:
         hold.end_day = day_named(command.until, facts) + 1
+        hold.offset = _offset_of(command.until, facts)
         if hold.end_day <= (hold.first_day or 0):
             raise Refusal("until comes before the first dormant day; for days gone by, give since")
     return hold
@@ -95,12 +97,23 @@ def day_named(text: str, facts: Facts) -> int:
     return facts.day + (date.fromisoformat(text) - date.fromisoformat(facts.today.date)).days
 
 
+def _offset_of(day_or_date: str, facts: Facts) -> int | None:
+    return facts.today.offset if facts.today and not day_or_date.isdigit() else None
+
+
 def place(hold: Hold, facts: Facts) -> Payload:
     waiting = [(each, sentence(each, facts)) for each in announced(facts) if each.source]
     standing = hold_record.place(facts, hold)
-    told = [f"called off: {said}" for each, said in waiting if each.lifted]
+    told = _fates([(each, said) for each, said in waiting if each.lifted])
     # A pause is compared with all the others, its own source's among them.
-    return answer(hold if hold.kind == "pause" else standing, facts, *told[:3])
+    return answer(hold if hold.kind == "pause" else standing, facts, *told)
+
+
+def _fates(pauses: list[tuple[Hold, str]]) -> list[str]:
+    """Of announced pauses, each with its sentence from before the command."""
+    return [
+        f"{'called off' if hold.lifted else 'this stands'}: {said}" for hold, said in pauses[:3]
+    ]
 
 
 def answer(hold: Hold, facts: Facts, *warnings: str) -> Payload:
@@ -142,9 +155,8 @@ def resume(command: kinds.Resume, facts: Facts, turns: Turns | None) -> Payload:
     begun = [hold for hold in own if hold.begun_by(facts.day)]
     waiting = [(hold, sentence(hold, facts)) for hold in announced(facts) if hold in own]
     hold_record.lift(facts, own if command.all or not begun else begun)
-    told = [f"{'called off' if hold.lifted else 'this stands'}: {said}" for hold, said in waiting]
     result = after_release(facts, turns)
-    return result | warning(*filter(None, [result.get("warning"), *told[:3]]))
+    return result | warning(*filter(None, [result.get("warning"), *_fates(waiting)]))
 
 
 def unsuspend(change: Change, name: str, facts: Facts) -> Payload:

@@ -47,6 +47,8 @@ class Hold(BaseModel):
     bamboo: str | None = None
     """For a suspension, which spares one bamboo and does not hold the robot."""
     station: int | None = None
+    offset: int | None = None
+    """For one given by date: the `Epoch.offset` by which its dates were numbered."""
 
     def covers(self, day: int) -> bool:
         if self.first_day is None:
@@ -55,6 +57,19 @@ class Hold(BaseModel):
 
     def begun_by(self, day: int) -> bool:
         return self.start_day is None or self.start_day <= day
+
+    def keep_dates(self, offset: int, today: int) -> None:
+        """Take the dates' new numbers. Not if that would end it: the clock may yet be put back."""
+        if self.offset is None:
+            return
+        shift = offset - self.offset
+        if self.end_day is not None:
+            if self.end_day + shift <= today:
+                return
+            self.end_day += shift
+        if self.start_day is not None:
+            self.first_day = self.start_day = max(self.start_day + shift, today)
+        self.offset = offset
 
     def spares(self, bamboo: str, station: int | None) -> bool:
         """By name or by station, so that no renaming or renumbering gets round it."""
@@ -102,6 +117,8 @@ def _lengthen(hold: Hold, more: Hold) -> bool:
     if first.end_day is not None and first.end_day < (second.first_day or 0):
         return False
     hold.since = first.since
+    if hold.offset != more.offset:
+        hold.offset = None
     hold.first_day, hold.end_day = first.first_day, _later(hold.end_day, more.end_day)
     return True
 

@@ -139,7 +139,7 @@ def _undated(hold: Hold, status: Status) -> Hold:
     days = hold.days if hold.first_day is None else None
     if hold.end_day is not None:
         days = max(1, hold.end_day - max(status.closed_day + 1, status.day))
-    undated = {"first_day": None, "start_day": None, "end_day": None}
+    undated = {"first_day": None, "start_day": None, "end_day": None, "offset": None}
     return hold.model_copy(update=undated | {"days": days})
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from gardener.ledger.holds import Moment
+from gardener.ledger.holds import Moment, in_force
 from gardener.ledger.ledger import Change
 from gardener.ledger.status import Epoch
 from gardener.settings.model import ScheduleSettings, SiteSettings
@@ -143,4 +143,7 @@ class ClockTrust:
             day = status.day + settled
         else:
             return
-        status.epoch.offset = max(day, status.day) - calendar.count(now.wall)
+        day = max(day, status.day)
+        status.epoch.offset = day - calendar.count(now.wall)
+        for hold in in_force(status.holds):
+            hold.keep_dates(status.epoch.offset, day)

@@ -9,7 +9,7 @@ from drivers.arm import CutResult, Outcome
 from gardener.control.holds import holds_now
 from gardener.ledger.backups import back_up
 from gardener.ledger.restore import restore
-from tests.control.shed import DAY, DONE, HOUR, full_disk
+from tests.control.shed import DAY, DONE, HOUR, full_disk, utc
 
 LIMIT = {"strategy": "planned", "view_limit": 30}
 
@@ -64,6 +64,42 @@ def test_an_announced_pause_outlasts_the_end_of_one_that_ran_into_it(shed, sourc
     assert "this stands" in shed.command("resume", source=source)["warning"]
     shed.wait(5 * DAY)
     assert shed.cut_days() == [1, 2, 5]
+
+
+@pytest.mark.parametrize(
+    ("jumps", "restart"),
+    [([-20], False), ([-20], True), ([4], False), ([4], True), ([9], False), ([40, -40], False)],
+)
+@pytest.mark.parametrize(
+    ("name", "dates"),
+    [("pause", {"start": "2027-03-09", "days": 3}), ("dormant", {"until": "2027-03-11"})],
+)
+def test_a_hold_given_by_date_keeps_it_when_the_clock_is_set(shed, name, dates, jumps, restart):
+    shed.start().command(name, **dates)
+    for days in jumps:
+        shed.wall += days * DAY
+        assert (shed.reboot() if restart else shed).command("reset")["ok"]
+    shed.wait(utc("2027-03-12T12:00") - shed.wall)
+    cut = [event["time"][:10] for event in shed.events("cut")]
+    assert [date for date in cut if date >= "2027-03-09"] == ["2027-03-12"]
+
+
+def test_a_pause_announced_by_a_days_number_keeps_it_when_the_clock_is_set(shed):
+    shed.start().command("pause", start=3, days=2)
+    shed.wall -= 20 * DAY
+    shed.command("reset")
+    shed.wait(5 * DAY)
+    assert shed.cut_days() == [1, 2, 5]
+
+
+def test_setting_the_clock_shortens_no_length_that_a_dated_pause_ran_into(shed):
+    shed.start().command("pause", start="2027-03-02", days=6)
+    shed.wait(DAY)
+    shed.command("pause", days=8)
+    shed.wall += 3 * DAY
+    shed.command("reset")
+    shed.wait(9 * DAY)
+    assert shed.cut_days() == [10]
 
 
 def test_announced_pauses_that_have_begun_are_one(shed):
