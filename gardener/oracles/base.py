@@ -3,7 +3,7 @@
 import math
 import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -64,21 +64,23 @@ class ScaledGarden:
 
 def scale(rates: Iterable[Number], heights: Iterable[Number] | None = None) -> ScaledGarden:
     """Check a garden and clear its denominators. Raises ValueError."""
-    exact_rates = exact_all(rates, "rates")
-    if not exact_rates:
+    rate_tops, rate_bottoms = _ratios(rates, "rates")
+    if not (count := len(rate_tops)):
         raise ValueError("a garden needs at least one bamboo")
-    exact_heights = exact_all([0] * len(exact_rates) if heights is None else heights, "heights")
-    if len(exact_heights) != len(exact_rates):
-        raise ValueError(f"{len(exact_rates)} rates need as many heights, not {len(exact_heights)}")
-    for index, (rate, height) in enumerate(zip(exact_rates, exact_heights, strict=True)):
-        if rate.numerator <= 0:
+    tops, bottoms = _ratios([0] * count if heights is None else heights, "heights")
+    if len(tops) != count:
+        raise ValueError(f"{count} rates need as many heights, not {len(tops)}")
+    for index in range(count):
+        if rate_tops[index] <= 0:
+            rate = Fraction(rate_tops[index], rate_bottoms[index])
             raise ValueError(f"rates[{index}] must be above 0, not {rate}")
-        if height.numerator < 0:
+        if tops[index] < 0:
+            height = Fraction(tops[index], bottoms[index])
             raise ValueError(f"heights[{index}] must be at least 0, not {height}")
-    common = math.lcm(*{v.denominator for values in (exact_rates, exact_heights) for v in values})
-    whole_rates = _multiply(exact_rates, common)
+    common = math.lcm(*{*rate_bottoms, *bottoms})
+    whole_rates = _multiply(rate_tops, rate_bottoms, common)
     return ScaledGarden(
-        whole_rates, _multiply(exact_heights, common), sum(whole_rates), Fraction(1, common)
+        whole_rates, _multiply(tops, bottoms, common), sum(whole_rates), Fraction(1, common)
     )
 
 
@@ -96,13 +98,29 @@ def exact(value: object, name: str) -> int | Fraction:
 
 
 def exact_all(values: Iterable[Number], name: str) -> list[int | Fraction]:
-    return [
+    return list(_each_exact(values, name))
+
+
+def _each_exact(values: Iterable[Number], name: str) -> Iterator[int | Fraction]:
+    return (
         value if type(value) is int or type(value) is Fraction else exact(value, f"{name}[{index}]")
         for index, value in enumerate(values)
-    ]
+    )
 
 
-def _multiply(values: list[int | Fraction], common: int) -> list[int]:
+def _ratios(values: Iterable[Number], name: str) -> tuple[list[int], list[int]]:
+    """Numerators and denominators, apart.
+
+    A vast list of fractions would set off full garbage collections, which hold up a stop's record.
+    """
+    tops, bottoms = [], []
+    for value in _each_exact(values, name):
+        tops.append(value.numerator)
+        bottoms.append(value.denominator)
+    return tops, bottoms
+
+
+def _multiply(tops: list[int], bottoms: list[int], common: int) -> list[int]:
     if common == 1:
-        return [value.numerator for value in values]
-    return [value.numerator * (common // value.denominator) for value in values]
+        return tops
+    return [top * (common // bottom) for top, bottom in zip(tops, bottoms, strict=True)]
