@@ -16,6 +16,8 @@ keep_moved_names(__name__)
 
 EVENTS_AT_ONCE = 100
 _REPEAT_SECONDS = 0.02
+_FETCH_SECONDS = 0.02
+"""Events come from the worker, which may be rebuilding the oracle. Replies wait only so long."""
 
 
 class Outbox:
@@ -29,6 +31,7 @@ class Outbox:
         self._topics = topics
         self._delivered = 0
         self._caught_up_with: int | None = None
+        self._fetch: asyncio.Task[list[tuple[int, str]]] | None = None
         self._published: dict[str, str] = {}
         self._announcements: dict[str, str] = {}
         self._replies = ReplyQueue()
@@ -94,15 +97,30 @@ class Outbox:
             await self._delivery.send(client, topic, self._announcements.pop(topic), retain=True)
 
     async def _send_events(self, client: aiomqtt.Client) -> bool:
-        """One batch, each event only once the last has gone out."""
-        seq = self._controller.report.state["seq"]
-        if self._caught_up_with == seq or not self._delivery.events_may_go:
+        """One batch, each event only once the last has gone out. Whether there are more."""
+        if self._fetch is None:
+            if self._is_caught_up or not self._delivery.events_may_go:
+                return False
+            self._fetch = asyncio.create_task(self._fetch_events())
+            self._fetch.add_done_callback(lambda _: self._news.set())
+            await asyncio.wait([self._fetch], timeout=_FETCH_SECONDS)
+        if self._closing:
+            await asyncio.wait([self._fetch])
+        if not self._fetch.done():
             return False
-        events = await self._controller.undelivered(self._delivered, EVENTS_AT_ONCE)
-        for number, text in events:
+        fetched, self._fetch = self._fetch, None
+        for number, text in fetched.result():
             if not await self._delivery.send_event(client, text):
                 return False
             self._delivered = number
-        if not events:
+        return not self._is_caught_up
+
+    async def _fetch_events(self) -> list[tuple[int, str]]:
+        seq = self._controller.report.state["seq"]
+        if not (events := await self._controller.undelivered(self._delivered, EVENTS_AT_ONCE)):
             self._caught_up_with = seq
-        return bool(events)
+        return events
+
+    @property
+    def _is_caught_up(self) -> bool:
+        return bool(self._caught_up_with == self._controller.report.state["seq"])
