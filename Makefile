@@ -19,11 +19,8 @@ lint: .venv/.dev
 	    $(BIN)/python ../shared/tools/surface.py check $$release || exit; done
 
 bench: .venv/.dev
-	$(BIN)/python -m bench.oracles
-	$(BIN)/python -m bench.envelopes
-	$(BIN)/python -m bench.planner
-	$(BIN)/python -m bench.daemon
-	$(BIN)/python -m bench.outdoors
+	missed=0; for part in oracles envelopes planner daemon outdoors; do \
+	    $(BIN)/python -m bench.$$part || missed=1; done; exit $$missed
 
 .venv/.demo .venv/.dev: .venv/.%: pyproject.toml
 	@echo "Installing this folder and its $* extra into .venv"
