@@ -3,26 +3,30 @@
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from gardener.settings.model import ScheduleSettings
+from gardener.settings.model import ScheduleSettings, SiteSettings
 from gardener.timing.clock import Reading
+from gardener.timing.sun import sun_event
 from hil.harness.script import WrongClock
 
 DAY = 86400
 _HARMLESS_ERROR = 2 * 3600
 _ABSURD_ERROR = 3 * 366 * DAY
+_LATEST_OPENING = time(23, 50)
 _EARLIEST = datetime(2024, 1, 1, tzinfo=UTC).timestamp()
 
 
 class Almanac:
-    """The world's own calendar. It shares no code with the daemon's."""
+    """The world's own calendar. It shares only the sun with the daemon's."""
 
-    def __init__(self, start: date, schedule: ScheduleSettings) -> None:
+    def __init__(
+        self, start: date, schedule: ScheduleSettings, site: SiteSettings | None = None
+    ) -> None:
         self._start = start
-        self.follow(schedule)
+        self.follow(schedule, site)
         self._zone = ZoneInfo(schedule.timezone or "UTC")
 
-    def follow(self, schedule: ScheduleSettings) -> None:
-        self._schedule = schedule
+    def follow(self, schedule: ScheduleSettings, site: SiteSettings | None = None) -> None:
+        self._schedule, self._site = schedule, site
 
     def day_of(self, moment: float) -> int:
         return (datetime.fromtimestamp(moment, self._zone).date() - self._start).days
@@ -36,9 +40,17 @@ class Almanac:
         return (days.timestamp() if span.days else moment) + span.seconds
 
     def window(self, day: int) -> tuple[float, float]:
-        assert isinstance(self._schedule.at, time)
-        opens = self.moment(day, self._schedule.at)
+        opens = self._opens(day)
         return opens, min(opens + self._schedule.window.total_seconds(), self.moment(day + 1))
+
+    def _opens(self, day: int) -> float:
+        at, site = self._schedule.at, self._site
+        if isinstance(at, time):
+            return self.moment(day, at)
+        assert site and site.latitude is not None and site.longitude is not None
+        sun = sun_event(at.event, site.latitude, site.longitude, self.moment(day, time(12)))
+        wanted = round(sun + at.shift.total_seconds())
+        return min(max(wanted, self.moment(day)), self.moment(day, _LATEST_OPENING))
 
     def in_window(self, moment: float) -> bool:
         opens, closes = self.window(self.day_of(moment))

@@ -61,7 +61,7 @@ async def _play(
         log_file = stack.enter_context(setup.log.open("a", encoding="utf-8")) if setup.log else None
         async with Network(folder) as network:
             settings = robot.furnish(scenario, setup, world, network.port)
-            almanac = Almanac(scenario.start, settings.schedule)
+            almanac = Almanac(scenario.start, settings.schedule, settings.site)
             clock = BoardClock(almanac.moment(0), settings.schedule.trust_clock)
             arm_faults = None
             if setup.real_arm is None:

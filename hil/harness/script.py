@@ -60,6 +60,7 @@ _OPEN_SETTINGS = (
     "schedule",
     "oracle",
     "backup",
+    "site",
     "season",
     "blade",
     "interlocks",
@@ -74,8 +75,6 @@ def _only_open_settings(settings: dict[str, Any]) -> dict[str, Any]:
     schedule = settings.get("schedule", {})
     if not isinstance(schedule, dict) or "day_seconds" in schedule:
         raise ValueError("schedule takes at, timezone, window, days_off, make_up and trust_clock")
-    if "sun" in str(schedule.get("at")).lower():
-        raise ValueError("schedule.at must be a time of day here: the harness has no sun")
     return settings
 
 

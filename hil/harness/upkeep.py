@@ -42,7 +42,7 @@ class Upkeep:
         supervisor, world = self._supervisor, self._world
         before = self._robot.settings
         self._robot.edit(line.settings)
-        self._almanac.follow(self._robot.settings.schedule)
+        self._almanac.follow(self._robot.settings.schedule, self._robot.settings.site)
         world.follow(self._robot.settings)
         if before.season != self._robot.settings.season:
             self._owner.reconsider_today()

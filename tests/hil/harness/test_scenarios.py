@@ -17,6 +17,8 @@ FIRST_WEEKS = Expectations(
 SHORTENED = {
     ("ten-years", "native"): {"days": 330},
     ("ten-years", "grbl"): {"days": 110, "expect": Expectations(in_turn=True)},
+    ("midnight-sun", "native"): {"days": 30, "expect": Expectations(record={"1-30": "cut"})},
+    ("midnight-sun", "grbl"): {"days": 3, "expect": Expectations(record={"1-3": "cut"})},
     ("three-years", "native"): {"days": 52, "expect": FIRST_WEEKS},
     ("three-years", "grbl"): {"days": 15, "expect": FIRST_WEEKS},
 }
