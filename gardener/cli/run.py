@@ -23,8 +23,8 @@ def run(args: argparse.Namespace) -> int:
     # Until the daemon listens for it, a reload would kill. The garden is about to be read anyway.
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     _save_memory()
-    # A stop's record takes some twenty turns at the interpreter, even while an oracle is built.
-    sys.setswitchinterval(0.0005)
+    # A stop's record takes dozens of turns at the interpreter, even while an oracle is built.
+    sys.setswitchinterval(0.0001)
     import structlog
 
     from gardener.daemon import run_daemon

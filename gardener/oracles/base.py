@@ -1,5 +1,6 @@
 """What every oracle offers, and the exact integers they all work in."""
 
+import heapq
 import math
 import numbers
 from abc import ABC, abstractmethod
@@ -7,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+
+from gardener.oracles.storage import PIECE
 
 Number = int | float | Fraction | Decimal
 
@@ -59,7 +62,10 @@ class ScaledGarden:
 
     def fastest_first(self) -> list[int]:
         """The indices in the order that wins ties: the faster bamboo, then the earlier."""
-        return sorted(range(len(self.rates)), key=self.rates.__getitem__, reverse=True)
+        indices, rate = range(len(self.rates)), self.rates.__getitem__
+        pieces = (indices[start : start + PIECE] for start in indices[::PIECE])
+        runs = [sorted(piece, key=rate, reverse=True) for piece in pieces]
+        return list(heapq.merge(*runs, key=rate, reverse=True))
 
 
 def scale(rates: Iterable[Number], heights: Iterable[Number] | None = None) -> ScaledGarden:

@@ -2,8 +2,12 @@
 
 from array import array
 from collections.abc import Iterable, MutableSequence
+from itertools import islice
 
 Row = MutableSequence[int]
+
+PIECE = 8192
+"""The most items for one call into C, which keeps every other thread waiting, a stop's too."""
 
 
 def row(values: Iterable[int], limit: int) -> Row:
@@ -11,8 +15,8 @@ def row(values: Iterable[int], limit: int) -> Row:
 
     Words take a tenth to a fifth of the memory, and a large garden then stays in the cache.
     """
-    if limit < 2**31:
-        return array("i", values)
-    if limit < 2**63:
-        return array("q", values)
-    return list(values)
+    words: Row = array("i") if limit < 2**31 else array("q") if limit < 2**63 else []
+    rest = iter(values)
+    while piece := list(islice(rest, PIECE)):
+        words.extend(piece)
+    return words
