@@ -198,6 +198,17 @@ def test_another_robots_backup_needs_a_flag(backup, other, robot_id, days):
     assert (other.holds, other.ordered) == (REVIEW, [])
 
 
+def test_a_dated_pause_carried_over_a_foreign_backup_is_not_shortened_by_the_clock(backup, other):
+    other.start(id="koala").command("pause", start="2027-03-02", days=30)
+    put_back(other, backup, force=True)
+    other.command("reset")
+    resume_day = other.state["resume_day"]
+    other.wall += 5 * DAY
+    other.command("reset")
+    assert other.events("clock")
+    assert other.state["resume_day"] == resume_day > 30
+
+
 def test_a_twins_backup_needs_the_flag_though_their_records_agree(backup, other):
     other.start(id="koala").wait(2 * DAY)
     other.close()
