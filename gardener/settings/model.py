@@ -1,6 +1,6 @@
 """Every setting, with its default and its limits.
 
-None uses pydantic's `pattern`, whose engine would cost the daemon 2 MiB.
+None uses pydantic's `pattern`, whose engine would cost the daemon over 1 MiB.
 """
 
 import re
