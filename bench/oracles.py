@@ -26,11 +26,11 @@ import numpy
 from numpy.typing import NDArray
 
 from bench.report import Verdict, processor, table, verdict_table
+from gardener.console.progress import Progress
 from gardener.oracles import STRATEGIES, Oracle, build_oracle
 from gardener.oracles.base import scale
 from gardener.oracles.kinetic_tournament import KineticTournament
 from gardener.oracles.lines import Lines
-from gardener.progress import Progress
 
 SIZES = (10, 100, 1_000, 10_000, 100_000, 1_000_000)
 RATES = range(1, 1_000_001)

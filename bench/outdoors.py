@@ -21,10 +21,10 @@ from typing import NamedTuple
 
 from bench.planner import KINDS
 from bench.report import Verdict, processor, table, verdict_table
+from gardener.console.progress import Progress
 from gardener.oracles.base import scale
-from gardener.oracles.outdoors import Conditions, Strategy
 from gardener.planning import Plan, search_plan
-from gardener.progress import Progress
+from gardener.schedule import Conditions, Strategy
 from gardener.simulation import Run, Weather, first_schedule, simulate_outdoors
 
 SHARED = Path(__file__).parents[2] / "shared" / "gardens" / "outdoors.json"

@@ -19,11 +19,11 @@ from pathlib import Path
 from statistics import mean, median
 
 from bench.report import Verdict, processor, table, verdict_table
+from gardener.console.progress import Progress
 from gardener.oracles import build_oracle
 from gardener.oracles.base import scale
 from gardener.planning import lower_bound, search_plan
 from gardener.planning.splitting import factorise
-from gardener.progress import Progress
 from gardener.simulation import simulate
 
 SIZES = (10, 30, 100, 1_000)

@@ -11,7 +11,7 @@ class _MovedModules:
 
     @staticmethod
     def find_spec(name: str, path: object, target: object = None) -> object:
-        ours = name.startswith(("gardener.", "hil.")) and name != "gardener._moved"
+        ours = name.startswith(("gardener.", "hil.")) and "._moved" not in name
         return import_module("gardener._moved").find_module(name) if ours else None
 
 

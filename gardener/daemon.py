@@ -15,7 +15,7 @@ from gardener.control.loop import Controller
 from gardener.errors import InputError
 from gardener.ledger.files import state_lock
 from gardener.logs import configure_logs
-from gardener.mqtt.link import Link
+from gardener.mqtt.robot.link import Link
 from gardener.service import Service
 from gardener.settings.changes import compare
 from gardener.settings.model import ArmSettings, Settings

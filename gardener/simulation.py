@@ -10,7 +10,7 @@ from gardener.oracles import Oracle
 from gardener.oracles.base import ScaledGarden
 from gardener.oracles.kinetic_tournament import KineticTournament
 from gardener.oracles.lines import Lines
-from gardener.oracles.outdoors import Conditions, DaysOff, Schedule, Strategy, Turn
+from gardener.schedule import Conditions, DaysOff, Schedule, Strategy, Turn
 
 REPORT_EVERY = 4096
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from gardener.garden.files import read_garden
+from gardener.garden.reading.files import read_garden
 from hil.arms.reference import find_micropython
 from hil.brokers import Mosquitto, find_mosquitto
 from tests.control.shed import Shed

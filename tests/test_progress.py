@@ -1,6 +1,6 @@
 import sys
 
-from gardener.progress import Progress
+from gardener.console.progress import Progress
 
 
 def work(times):

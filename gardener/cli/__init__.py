@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gardener.dispatch import dispatch
+from gardener.console.dispatch import dispatch
 
 COMMANDS = {
     "run": "run the robot",

@@ -5,7 +5,6 @@ from decimal import ROUND_FLOOR
 from fractions import Fraction
 from pathlib import Path
 
-from gardener import plots
 from gardener.cli.trial import (
     Trial,
     TrialGarden,
@@ -17,6 +16,7 @@ from gardener.cli.trial import (
     positive_number,
 )
 from gardener.cli.weather import add_weather_arguments, read_weather, weather_text
+from gardener.console import plots
 from gardener.errors import InputError
 from gardener.oracles import STRATEGIES
 from gardener.payload import to_json

@@ -3,8 +3,8 @@
 import argparse
 
 from gardener.cli import COMMANDS
-from gardener.completion import add_shell, completion_script
-from gardener.dispatch import build_parser
+from gardener.console.completion import add_shell, completion_script
+from gardener.console.dispatch import build_parser
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

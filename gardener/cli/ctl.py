@@ -10,7 +10,7 @@ from gardener.commands.kinds import COMMANDS
 from gardener.commands.loose import read_number
 from gardener.commands.parse import MalformedCommand, parse
 from gardener.errors import InputError
-from gardener.mqtt.remote import ANSWER_SECONDS, encode
+from gardener.mqtt.operator.remote import ANSWER_SECONDS, encode
 from gardener.oracles import STRATEGIES
 from gardener.payload import Payload
 from gardener.settings import load_settings

@@ -9,7 +9,7 @@ from contextlib import AbstractAsyncContextManager, AsyncExitStack, suppress
 from gardener.cli import ctl_text
 from gardener.commands.kinds import COMMANDS, MAX_HISTORY
 from gardener.errors import UnavailableError
-from gardener.mqtt.remote import ANSWER_SECONDS, Remote, connect, silence, unsent
+from gardener.mqtt.operator.remote import ANSWER_SECONDS, Remote, connect, silence, unsent
 from gardener.payload import Payload
 from gardener.report.schema import Event, State, checked, events_in, read_object
 from gardener.report.wording import describe_answer, describe_event

@@ -8,7 +8,7 @@ from gardener.cli.options import add_config
 from gardener.errors import InputError
 from gardener.ledger.errors import worded_errors
 from gardener.ledger.files import installation_id, name_installation, state_lock
-from gardener.mqtt.retire import NAMES_FILE
+from gardener.mqtt.operator.retire import NAMES_FILE
 from gardener.payload import to_json
 from gardener.settings import load_settings, settings_path
 from gardener.settings.editing import rewrite, with_id

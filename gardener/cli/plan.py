@@ -18,8 +18,8 @@ from gardener.cli.trial import (
     positive_number,
     whole_number,
 )
+from gardener.console.garden_option import add_columns
 from gardener.errors import InputError
-from gardener.garden_option import add_columns
 from gardener.oracles import Recovery
 from gardener.payload import to_json
 from gardener.planning import DEFAULT_BUDGET, Plan

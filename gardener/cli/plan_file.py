@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from gardener.errors import InputError
 from gardener.garden.bamboo import MAX_BAMBOOS, MAX_DIGITS
-from gardener.garden.problems import FileProblem
-from gardener.garden.source import read_chunks
+from gardener.garden.reading.problems import FileProblem
+from gardener.garden.reading.source import read_chunks
 from gardener.garden.values import check_name, excerpt
 from gardener.planning import Plan, PlanError
 from gardener.planning.plan import parse_document

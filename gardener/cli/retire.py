@@ -5,7 +5,7 @@ import asyncio
 
 from gardener.cli.options import add_config
 from gardener.errors import InputError
-from gardener.mqtt.retire import discovery_topic, retire
+from gardener.mqtt.operator.retire import discovery_topic, retire
 from gardener.payload import to_json
 from gardener.settings import load_settings
 from gardener.settings.model import ROBOT_ID

@@ -9,7 +9,6 @@ from itertools import islice
 from pathlib import Path
 from typing import TextIO
 
-from gardener import plots
 from gardener.cli.trial import (
     Trial,
     TrialGarden,
@@ -21,6 +20,8 @@ from gardener.cli.trial import (
     positive_number,
 )
 from gardener.cli.weather import add_weather_arguments, read_weather, weather_text
+from gardener.console import plots
+from gardener.console.progress import Progress
 from gardener.errors import InputError
 from gardener.garden.bamboo import EXACT
 from gardener.garden.export import spreadsheet_text
@@ -28,7 +29,6 @@ from gardener.oracles import STRATEGIES
 from gardener.oracles.build import check_options
 from gardener.oracles.reduce_max import DEFAULT_ENVELOPE, ENVELOPES
 from gardener.payload import Payload, to_json
-from gardener.progress import Progress
 from gardener.simulation import Day, Run
 from gardener.terminal import printable
 

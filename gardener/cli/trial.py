@@ -7,14 +7,14 @@ from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 from pathlib import Path
 
+from gardener.console.garden_option import add_columns, load_garden
+from gardener.console.progress import Progress
 from gardener.errors import InputError
-from gardener.garden_option import add_columns, load_garden
 from gardener.oracles import Recovery
 from gardener.oracles.base import scale
-from gardener.oracles.outdoors import Strategy
 from gardener.payload import Payload
 from gardener.planning import DEFAULT_BUDGET, Plan, search_plan
-from gardener.progress import Progress
+from gardener.schedule import Strategy
 from gardener.simulation import Run, Weather, first_schedule, simulate_outdoors
 
 MAX_DAYS = 10_000_000

@@ -10,8 +10,8 @@ from gardener.control.holds import Facts
 from gardener.growth.edits import Refusal
 from gardener.ledger.plants import Plants
 from gardener.oracles.base import ScaledGarden
-from gardener.oracles.outdoors import Schedule
 from gardener.payload import Payload
+from gardener.schedule import Schedule
 from gardener.strategy import known_days
 from gardener.strategy.current import CurrentStrategy
 from gardener.strategy.turns import garden_for_oracle

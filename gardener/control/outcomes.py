@@ -12,8 +12,8 @@ from gardener.ledger.holds import Hold, Moment, add_hold
 from gardener.ledger.ledger import Change
 from gardener.ledger.plants import Plant
 from gardener.ledger.status import Intent, LastCut, Missed, Status
-from gardener.oracles.outdoors.state import without_debt
 from gardener.payload import Payload
+from gardener.schedule.state import without_debt
 from gardener.strategy.turns import Turns
 from gardener.timing.days_off import DAY_OFF, DORMANT
 from gardener.timing.trust import moment_of

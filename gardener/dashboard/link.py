@@ -9,7 +9,7 @@ from aiomqtt import MqttError
 from gardener.commands.kinds import MAX_HISTORY
 from gardener.dashboard.fleet import Fleet
 from gardener.errors import UnavailableError
-from gardener.mqtt.remote import EVERY_ROBOT, Remote, connect, silence, unsent
+from gardener.mqtt.operator.remote import EVERY_ROBOT, Remote, connect, silence, unsent
 from gardener.payload import Payload
 from gardener.report.schema import events_in
 from gardener.settings.model import MqttSettings

@@ -14,8 +14,8 @@ from gardener.errors import InputError
 from gardener.ledger.files import installation_id
 from gardener.mqtt.client import explain
 from gardener.mqtt.connection import subscribe
-from gardener.mqtt.problems import noted_problems
-from gardener.mqtt.receipts import Visitor, visit
+from gardener.mqtt.health.problems import noted_problems
+from gardener.mqtt.health.receipts import Visitor, visit
 from gardener.mqtt.topics import Topics
 from gardener.settings.model import MqttSettings, Settings
 

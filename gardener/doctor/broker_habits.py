@@ -7,10 +7,10 @@ from contextlib import suppress
 
 import aiomqtt
 
-from gardener.mqtt import hearing
 from gardener.mqtt.connection import subscribe
-from gardener.mqtt.probes import Probe
-from gardener.mqtt.receipts import Receipt, Visitor
+from gardener.mqtt.health import hearing
+from gardener.mqtt.health.probes import Probe
+from gardener.mqtt.health.receipts import Receipt, Visitor
 from gardener.mqtt.topics import ROOT, Topics
 
 _ECHO_SECONDS = 2

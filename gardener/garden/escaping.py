@@ -5,8 +5,8 @@ Exports already made depend on this rule: a name that it escapes must stay escap
 
 import re
 
-from gardener.garden.garbled import is_garbled
-from gardener.garden.summaries import summary_word
+from gardener.garden.reading.garbled import is_garbled
+from gardener.garden.reading.summaries import summary_word
 
 _FORMULA_STARTS = tuple("=+-@'＝＋－＠")
 _MONTH = (

@@ -14,9 +14,9 @@ from typing import BinaryIO, TextIO
 from gardener.errors import InputError
 from gardener.garden.bamboo import Bamboo
 from gardener.garden.escaping import spreadsheet_text, text_cell, vouched_for
-from gardener.garden.garbled import is_garbled
-from gardener.garden.resaved import EXPORT_TITLES, safe_numeral
-from gardener.garden.summaries import summary_rows
+from gardener.garden.reading.garbled import is_garbled
+from gardener.garden.reading.resaved import EXPORT_TITLES, safe_numeral
+from gardener.garden.reading.summaries import summary_rows
 
 __all__ = ["save_garden", "spreadsheet_text", "write_garden"]
 
@@ -38,7 +38,7 @@ def save_garden(bamboos: Iterable[Bamboo], path: Path) -> None:
     try:
         with _replacing(path) as out:
             if suffix == ".xlsx":
-                from gardener.garden.spreadsheets.xlsx import write_sheet
+                from gardener.garden.reading.spreadsheets.xlsx import write_sheet
 
                 write_sheet(EXPORT_TITLES, _rows(bamboos, text_cell), out)
             else:

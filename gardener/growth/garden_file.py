@@ -9,9 +9,9 @@ from typing import NamedTuple
 from drivers.arm import Target
 from gardener.errors import InputError
 from gardener.garden.bamboo import EXACT, MAX_BAMBOOS, Bamboo
-from gardener.garden.child import read_garden_in_child
-from gardener.garden.files import Ending, GardenFile, default_stations, file_digest
-from gardener.garden.mapping import USUAL_TITLES, ColumnTitles
+from gardener.garden.reading.child import read_garden_in_child
+from gardener.garden.reading.files import Ending, GardenFile, default_stations, file_digest
+from gardener.garden.reading.mapping import USUAL_TITLES, ColumnTitles
 from gardener.growth.edits import Refusal, check_vacant, new_plant, set_rate
 from gardener.ledger.ledger import Change
 from gardener.ledger.plants import Plant, Plants

@@ -13,8 +13,11 @@ import aiomqtt
 from paho.mqtt.enums import MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
+from gardener import keep_moved_names
 from gardener.errors import InputError
 from gardener.settings.model import MqttSettings
+
+keep_moved_names(__name__)
 
 Result = TypeVar("Result")
 

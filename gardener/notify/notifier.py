@@ -10,7 +10,7 @@ import structlog
 
 from gardener.commands.kinds import MAX_HISTORY
 from gardener.errors import UnavailableError
-from gardener.mqtt.remote import EVERY_ROBOT, Remote, connect
+from gardener.mqtt.operator.remote import EVERY_ROBOT, Remote, connect
 from gardener.notify.memory import MemoryFile
 from gardener.notify.targets import Target
 from gardener.notify.watch import Watch

@@ -27,10 +27,10 @@ from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource
 from drivers.endpoint import is_remote, parse_endpoint
 from drivers.grbl.options import GrblOptions
 from drivers.native import NativeOptions
-from gardener.garden.mapping import USUAL_TITLES, ColumnTitles
+from gardener.garden.reading.mapping import USUAL_TITLES, ColumnTitles
 from gardener.garden.values import check_number
 from gardener.oracles import STRATEGIES
-from gardener.oracles.outdoors.days_off import MAX_MAKE_UP
+from gardener.schedule.days_off import MAX_MAKE_UP
 from gardener.settings.days import check_dates, check_days
 from gardener.settings.interlock import InterlockSettings, check_interlocks, check_list
 from gardener.settings.slips import check_path

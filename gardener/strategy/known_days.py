@@ -7,7 +7,7 @@ from gardener.control.holds import Facts, holds_on
 from gardener.ledger.dormancy import Dormancy
 from gardener.ledger.holds import Hold, in_force
 from gardener.ledger.status import Status
-from gardener.oracles.outdoors import Conditions, DaysOff
+from gardener.schedule import Conditions, DaysOff
 from gardener.timing.days_off import cycle_from, is_day_off, is_dormant, repeats_from
 
 CENTURY = 36_525 + 3_660

@@ -20,9 +20,9 @@ from gardener.ledger.ledger import Change
 from gardener.ledger.plants import Plant, Plants
 from gardener.ledger.status import Promise, Status
 from gardener.oracles.base import ScaledGarden, scale
-from gardener.oracles.outdoors import Conditions, Strategy
 from gardener.payload import Payload
 from gardener.planning import Plan, PlanError, verify_plan
+from gardener.schedule import Conditions, Strategy
 from gardener.settings.model import OracleSettings
 from gardener.timing.days_off import is_dormant, may_sleep
 from gardener.timing.trust import Today

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gardener.dispatch import dispatch
+from gardener.console.dispatch import dispatch
 
 COMMANDS = {
     "demo": "watch the real daemon tend a garden with an emulated arm",

@@ -2,8 +2,8 @@
 
 import argparse
 
-from gardener.completion import add_shell, completion_script
-from gardener.dispatch import build_parser
+from gardener.console.completion import add_shell, completion_script
+from gardener.console.dispatch import build_parser
 from hil.cli import COMMANDS
 
 

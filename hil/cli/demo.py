@@ -8,11 +8,11 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+from gardener.console.garden_option import add_columns, load_garden
 from gardener.errors import InputError
 from gardener.extras import install_hint
 from gardener.garden.export import save_garden
-from gardener.garden.files import read_garden
-from gardener.garden_option import add_columns, load_garden
+from gardener.garden.reading.files import read_garden
 from gardener.ledger.files import installation_id
 from gardener.ledger.journal import DAY_RECORDS
 from gardener.ledger.ledger import Ledger

@@ -4,8 +4,8 @@ import argparse
 import dataclasses
 from pathlib import Path
 
+from gardener.console.progress import Progress
 from gardener.errors import InputError
-from gardener.progress import Progress
 from gardener.settings import Settings, load_settings
 from gardener.terminal import printable
 from hil.arms.base import Bug

@@ -4,9 +4,9 @@ import argparse
 import secrets
 from pathlib import Path
 
+from gardener.console.progress import Progress
 from gardener.errors import InputError
-from gardener.oracles.outdoors.days_off import MAX_MAKE_UP
-from gardener.progress import Progress
+from gardener.schedule.days_off import MAX_MAKE_UP
 from hil.arms.base import Bug
 from hil.cli.firmware import add_firmware_option, chosen_firmware
 from hil.harness.files import scenario_text

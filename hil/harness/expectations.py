@@ -6,9 +6,9 @@ from decimal import Decimal
 from statistics import median
 
 from gardener.oracles.base import scale
-from gardener.oracles.outdoors import Strategy
 from gardener.payload import Payload, to_json
 from gardener.planning import search_plan
+from gardener.schedule import Strategy
 from gardener.settings.model import Settings
 from gardener.simulation import Weather, simulate_outdoors
 from hil.harness.checks import day_book

@@ -13,7 +13,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from gardener.errors import InputError
-from gardener.garden.files import default_stations, read_garden
+from gardener.garden.reading.files import default_stations, read_garden
 from hil.harness.scenario import Scenario
 
 SHIPPED = Path(__file__).parents[1] / "scenarios"

@@ -13,26 +13,26 @@ from hil.harness.supervisor import Supervisor
 _THEFTS = 6
 
 
-async def intrude(supervisor: Supervisor, line: Intrusion) -> None:
-    if not supervisor.online:
-        supervisor.world.breach("expected", f"{line.do} needs a daemon that is online")
+async def intrude(rig: Supervisor, line: Intrusion) -> None:
+    if not rig.online:
+        rig.world.breach("expected", f"{line.do} needs a daemon that is online")
     elif line.do == "second-daemon":
-        await _must_refuse(supervisor, "a second daemon on the same state", "already running")
+        await _must_refuse(rig, "a second daemon on the same state", "already running")
     elif line.do == "second-robot":
-        await _second_robot(supervisor)
+        await _second_robot(rig)
     else:
-        await _steal_client_id(supervisor)
+        await _steal_client_id(rig)
 
 
-async def damage_ledger(supervisor: Supervisor, line: Damage) -> None:
-    await supervisor.shut_down()
-    state, kept = supervisor.robot.state_dir, supervisor.robot.folder / "undamaged"
+async def damage_ledger(rig: Supervisor, line: Damage) -> None:
+    await rig.shut_down()
+    state, kept = rig.robot.state_dir, rig.robot.folder / "undamaged"
     shutil.copytree(state, kept)
-    _spoil(supervisor.robot.ledger, line.how)
+    _spoil(rig.robot.ledger, line.how)
     before = _contents(state)
-    await _must_refuse(supervisor, f"a {line.how} ledger", "gardener restore")
+    await _must_refuse(rig, f"a {line.how} ledger", "gardener restore")
     if _contents(state) != before:
-        supervisor.world.breach("daemon", f"a {line.how} ledger was not left untouched")
+        rig.world.breach("daemon", f"a {line.how} ledger was not left untouched")
     shutil.rmtree(state)
     kept.rename(state)
 
@@ -62,61 +62,55 @@ def _contents(state: Path) -> dict[Path, bytes]:
     }
 
 
-def _rival(supervisor: Supervisor, settings: Path, log: list[str]) -> Daemon:
+def _rival(rig: Supervisor, settings: Path, log: list[str]) -> Daemon:
     return Daemon(
-        supervisor.launcher,
+        rig.launcher,
         settings,
-        supervisor.order(),
+        rig.order(),
         on_message=lambda message: None,
         on_log=log.append,
     )
 
 
-async def _must_refuse(supervisor: Supervisor, trial: str, remedy: str) -> None:
+async def _must_refuse(rig: Supervisor, trial: str, remedy: str) -> None:
     log: list[str] = []
-    rival = _rival(supervisor, supervisor.robot.settings_file, log)
+    rival = _rival(rig, rig.robot.settings_file, log)
     try:
         await rival.settle(0, PATIENCE_SECONDS)
     finally:
         rival.end(signal.SIGKILL)
     said = " ".join(log)
     if rival.status != 2 or remedy not in said or "Traceback" in said:
-        supervisor.world.breach(
-            "daemon", f"with {trial}, the status was {rival.status}: {said[-300:]}"
-        )
+        rig.world.breach("daemon", f"with {trial}, the status was {rival.status}: {said[-300:]}")
 
 
-async def _second_robot(supervisor: Supervisor) -> None:
+async def _second_robot(rig: Supervisor) -> None:
     """Another installation with the same port, and on the broker under the same name."""
-    twin = supervisor.robot.folder / "twin"
+    twin = rig.robot.folder / "twin"
     shutil.rmtree(twin, ignore_errors=True)
     twin.mkdir()
     for name in ("gardener.toml", "garden.csv"):
-        shutil.copy(supervisor.robot.folder / name, twin)
-    gate = supervisor.network.gate
+        shutil.copy(rig.robot.folder / name, twin)
+    gate = rig.network.gate
     ours = gate.client_id
     gate.strangers = []
-    rival = _rival(supervisor, twin / "gardener.toml", [])
+    rival = _rival(rig, twin / "gardener.toml", [])
     try:
         await rival.comes_to(
             lambda rest: rest["connected"] or "in use" in rest.get("detail", ""), PATIENCE_SECONDS
         )
-        await supervisor.network.until(
-            lambda: bool(gate.strangers), "the second robot never dialled"
-        )
+        await rig.network.until(lambda: bool(gate.strangers), "the second robot never dialled")
     finally:
         rival.end(signal.SIGKILL)
         strangers, gate.strangers = gate.strangers, None
     if "in use" not in rival.settled.get("detail", ""):
-        supervisor.world.breach(
-            "daemon", f"a second robot was not told of the clash: {rival.settled}"
-        )
+        rig.world.breach("daemon", f"a second robot was not told of the clash: {rival.settled}")
     if ours in strangers:
-        supervisor.world.breach("daemon", f"two installations share the client id {ours}")
+        rig.world.breach("daemon", f"two installations share the client id {ours}")
 
 
-async def _steal_client_id(supervisor: Supervisor) -> None:
-    network = supervisor.network
+async def _steal_client_id(rig: Supervisor) -> None:
+    network = rig.network
     for _ in range(_THEFTS):
         arrivals = network.arrivals
         await network.steal_client_id()

@@ -26,10 +26,10 @@ def _gist(reply: Payload) -> Payload:
 
 
 class Owner:
-    def __init__(self, supervisor: Supervisor, almanac: Almanac | None = None) -> None:
+    def __init__(self, rig: Supervisor, almanac: Almanac | None = None) -> None:
         self._almanac = almanac
-        self._supervisor = supervisor
-        self._world = supervisor.world
+        self._supervisor = rig
+        self._world = rig.world
         self.first_replies: dict[str, Payload] = {}
         self.stopped = False
         self.jam_seen = False

@@ -42,25 +42,25 @@ _AtRest = (
 
 class Player:
     def __init__(
-        self, scenario: Scenario, supervisor: Supervisor, almanac: Almanac, driver: Driver
+        self, scenario: Scenario, rig: Supervisor, almanac: Almanac, driver: Driver
     ) -> None:
-        self._scenario, self._supervisor, self._almanac = scenario, supervisor, almanac
-        self._world, self._record = supervisor.world, supervisor.world.record
-        self._owner = Owner(supervisor, almanac)
-        self._sensors = Sensors(supervisor, scenario.sensors)
-        self._upkeep = Upkeep(supervisor, self._owner, almanac)
-        self._cut_checks = CutChecks(supervisor, self._owner, almanac, driver, self._sensors)
+        self._scenario, self._supervisor, self._almanac = scenario, rig, almanac
+        self._world, self._record = rig.world, rig.world.record
+        self._owner = Owner(rig, almanac)
+        self._sensors = Sensors(rig, scenario.sensors)
+        self._upkeep = Upkeep(rig, self._owner, almanac)
+        self._cut_checks = CutChecks(rig, self._owner, almanac, driver, self._sensors)
         self._lines: defaultdict[int, list[AnyLine]] = defaultdict(list)
         for line in scenario.script:
             for day in scenario.days_of(line):
                 self._lines[day].append(line)
         self._unsent: deque[script.Command] = deque()
         self._sending: asyncio.Task[object] | None = None
-        supervisor.on_message = self._hear_daemon
-        supervisor.network.on_state = self._hear_state
-        supervisor.network.on_event = self._world.note_learning
-        if supervisor.arm_faults:
-            supervisor.arm_faults.arm.on_step = self._reach
+        rig.on_message = self._hear_daemon
+        rig.network.on_state = self._hear_state
+        rig.network.on_event = self._world.note_learning
+        if rig.arm_faults:
+            rig.arm_faults.arm.on_step = self._reach
 
     async def play(self, progress: Callable[[float, float], None]) -> None:
         supervisor, days = self._supervisor, self._scenario.days

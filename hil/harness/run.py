@@ -83,11 +83,11 @@ async def _play(
     return world.record, settings, list(supervisor.log)
 
 
-def take_stock(robot: RobotFolder, world: World) -> None:
+def take_stock(site: RobotFolder, world: World) -> None:
     record = world.record
     record.true_rates = {name: culm.rate for name, culm in world.culms.items()}
     try:
-        with Ledger.reading(robot.state_dir) as ledger:
+        with Ledger.reading(site.state_dir) as ledger:
             events = {event["seq"]: event for event in record.replaced}
             events |= {seq: json.loads(body) for seq, body in ledger.journal.after(0)}
             record.journal = [events[seq] for seq in sorted(events)]

@@ -86,7 +86,7 @@ def test_a_plot_keeps_names_as_text(simulate):
 
 
 def test_a_plot_without_matplotlib_names_the_extra(simulate, monkeypatch):
-    monkeypatch.setattr("gardener.plots.find_spec", lambda name: None)
+    monkeypatch.setattr("gardener.console.plots.find_spec", lambda name: None)
     assert "`plot` extra" in simulate("--plot run.png", status=2)
 
 

@@ -11,8 +11,8 @@ import pytest
 
 from gardener import daemon
 from gardener.ledger.ledger import Ledger
-from gardener.mqtt import link
 from gardener.mqtt.connection import Connection
+from gardener.mqtt.robot import link
 from gardener.service import Service
 from gardener.settings import load_settings
 from gardener.timing.clock import SystemClock

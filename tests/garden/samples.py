@@ -8,7 +8,7 @@ import pytest
 
 from gardener.errors import InputError
 from gardener.garden.bamboo import Bamboo
-from gardener.garden.files import read_garden
+from gardener.garden.reading.files import read_garden
 
 
 def bamboo(name, rate, height=None, station=None, **position):

@@ -4,9 +4,9 @@ import sys
 import pytest
 
 from gardener.errors import InputError
-from gardener.garden.child import read_garden_in_child
-from gardener.garden.files import read_garden
-from gardener.garden.mapping import ColumnTitles
+from gardener.garden.reading.child import read_garden_in_child
+from gardener.garden.reading.files import read_garden
+from gardener.garden.reading.mapping import ColumnTitles
 from tests.garden.samples import saved, workbook, xlsx
 
 
@@ -46,6 +46,7 @@ worker = Worker(Settings(garden=path, state_dir=path.parent), SystemClock(), lam
 worker.open()
 with worker.ledger() as ledger:
     assert ledger.plants.named("Gr\\xfcn")
-assert not {"openpyxl", "xlrd", "ftfy", "shtab", "gardener.garden.header"} & set(sys.modules)
+heavy = {"openpyxl", "xlrd", "ftfy", "shtab", "gardener.garden.reading.header"}
+assert not heavy & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", program, path], check=True)

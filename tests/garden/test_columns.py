@@ -8,7 +8,7 @@ from structlog.testing import capture_logs
 from gardener.cli import main
 from gardener.doctor.account import Account
 from gardener.doctor.rehearsal import check_garden, scratch_change
-from gardener.garden.files import file_digest
+from gardener.garden.reading.files import file_digest
 from gardener.report.wording import describe_event
 
 FILE = "Plant,Groei,Paal,Notes\nMoso,5,7,tall\nWren,2,3,\n"

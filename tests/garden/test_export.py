@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from gardener.errors import InputError
 from gardener.garden.bamboo import MAX_STATION, Bamboo
 from gardener.garden.export import save_garden, spreadsheet_text, write_garden
-from gardener.garden.files import read_garden
+from gardener.garden.reading.files import read_garden
 from gardener.garden.values import check_name
 from tests.garden.samples import bamboo, read
 

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gardener.errors import InputError
-from gardener.garden.files import Ending, default_stations, file_digest, read_garden
-from gardener.garden.source import MAX_FILE_BYTES
+from gardener.garden.reading.files import Ending, default_stations, file_digest, read_garden
+from gardener.garden.reading.source import MAX_FILE_BYTES
 from tests.garden.samples import bamboo, read, refusal, saved
 
 EXAMPLE = Path(__file__).parents[2] / "config" / "garden.csv"
@@ -235,7 +235,7 @@ def test_the_example_is_read_without_the_heavy_imports():
         "import pathlib, sys; from gardener.garden import export, files;"
         "garden = files.read_garden(pathlib.Path(sys.argv[1]));"
         "print([bamboo.station for bamboo in garden.bamboos],"
-        " {'openpyxl', 'gardener.garden.codepages'} & set(sys.modules))"
+        " {'openpyxl', 'gardener.garden.reading.codepages'} & set(sys.modules))"
     )
     output = subprocess.check_output([sys.executable, "-c", program, EXAMPLE], text=True)
     assert output == "[1, 2, 3, 4, 5, 6, 7, 8] set()\n"

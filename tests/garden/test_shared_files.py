@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from gardener.errors import InputError
-from gardener.garden.files import default_stations, read_garden
+from gardener.garden.reading.files import default_stations, read_garden
 
 FOLDER = Path(__file__).parents[3] / "shared" / "garden-files"
 CASES = json.loads((FOLDER / "expected.json").read_text()) if FOLDER.exists() else {}

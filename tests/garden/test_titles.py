@@ -1,8 +1,8 @@
 import pytest
 
 from gardener.errors import InputError
-from gardener.garden.files import file_digest, read_garden
-from gardener.garden.mapping import ColumnTitles
+from gardener.garden.reading.files import file_digest, read_garden
+from gardener.garden.reading.mapping import ColumnTitles
 from tests.garden.samples import bamboo, read, refusal, saved
 
 GARDEN = [bamboo("A", 2, 40, 7), bamboo("B", 3, 35, 4)]

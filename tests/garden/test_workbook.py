@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from gardener.garden.files import Ending
+from gardener.garden.reading.files import Ending
 from tests.garden.samples import bamboo, read, refusal, workbook, xlsx
 
 HEADER = ["name", "rate", "height"]

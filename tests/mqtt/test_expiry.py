@@ -12,7 +12,7 @@ from gardener.commands.expiry import write_time
 from gardener.commands.parse import MalformedCommand, parse_with_expiry
 from gardener.commands.reply import answer
 from gardener.errors import UnavailableError
-from gardener.mqtt import remote
+from gardener.mqtt.operator import remote
 from gardener.settings.model import MqttSettings
 from tests.control.shed import DAY
 from tests.mqtt.relay import relay_to

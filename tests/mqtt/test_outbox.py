@@ -2,8 +2,8 @@ import asyncio
 import threading
 
 from gardener.mqtt.client import make_client
-from gardener.mqtt.delivery import Delivery
-from gardener.mqtt.outbox import Outbox
+from gardener.mqtt.health.delivery import Delivery
+from gardener.mqtt.robot.outbox import Outbox
 from gardener.mqtt.topics import Topics
 from gardener.settings.model import MqttSettings
 from hil.listener import Listener

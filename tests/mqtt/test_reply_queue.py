@@ -1,6 +1,6 @@
 import json
 
-from gardener.mqtt.reply_queue import MAX_BYTES, MAX_REFUSALS, ReplyQueue
+from gardener.mqtt.robot.reply_queue import MAX_BYTES, MAX_REFUSALS, ReplyQueue
 
 
 def ids_sent(queue):

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from gardener.oracles import STRATEGIES, build_oracle
 from gardener.oracles.base import scale
-from gardener.oracles.outdoors import Conditions, DaysOff, Strategy, build
-from gardener.oracles.outdoors.days_off import MAX_OWED
 from gardener.planning import PlanError, search_plan
 from gardener.planning.verify_peak import WorkingDays, verify_peak
+from gardener.schedule import Conditions, DaysOff, Strategy, build
+from gardener.schedule.days_off import MAX_OWED
 from gardener.simulation import Weather, first_schedule, simulate_outdoors
 from tests.oracles.model import gardens
 

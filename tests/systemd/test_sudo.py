@@ -9,8 +9,9 @@ import sys
 import pytest
 
 from gardener.errors import InputError
-from gardener.ledger.backups import back_up, restore
+from gardener.ledger.backups import back_up
 from gardener.ledger.ledger import Ledger
+from gardener.ledger.restore import restore
 
 
 @pytest.fixture

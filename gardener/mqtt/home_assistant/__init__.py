@@ -4,13 +4,15 @@ import hashlib
 import re
 import socket
 
-from gardener import __version__
+from gardener import __version__, keep_moved_names
 from gardener.mqtt.home_assistant.controls import controls
 from gardener.mqtt.home_assistant.outcome import outcome
 from gardener.mqtt.home_assistant.sensors import indicators, sensors
 from gardener.mqtt.topics import Topics
 from gardener.payload import Payload
 from gardener.settings import Settings
+
+keep_moved_names(__name__)
 
 
 def discovery(

@@ -6,7 +6,7 @@ from gardener.control.loop import Controller
 from gardener.mqtt.home_assistant import discovery
 from gardener.mqtt.home_assistant.bamboos import MAX_BAMBOOS, bamboo_entities
 from gardener.mqtt.home_assistant.made import keep_made, read_made
-from gardener.mqtt.outbox import Outbox
+from gardener.mqtt.robot.outbox import Outbox
 from gardener.mqtt.topics import Topics
 from gardener.payload import Payload, to_json
 from gardener.report.outcomes import SHOWN_OUTCOMES

@@ -1,0 +1,1 @@
+"""What the command lines of `gardener` and `gardener-hil` share."""

@@ -1,0 +1,1 @@
+"""The robot's side of the broker: commands and sensors in, reports and events out."""

@@ -1,0 +1,7 @@
+"""Which bamboo to cut, from any heights and with days off? The daemon and `simulate` both ask."""
+
+from gardener.schedule.base import Conditions, Schedule, Turn
+from gardener.schedule.build import Strategy
+from gardener.schedule.days_off import DaysOff
+
+__all__ = ["Conditions", "DaysOff", "Schedule", "Strategy", "Turn"]
