@@ -93,7 +93,7 @@ _NAMELESS_FACTS = {
     CHANNEL: re.compile(r"\[MSG:INFO: (\w+) auto report(?:ing| interval) is .*\]"),
     STATE: re.compile(r"State \d+ \((\w+)\)"),
 }
-_LEGIBLE = re.compile(r"[ -~]*[A-Za-z]{3}[ -~]*")
+_LEGIBLE = re.compile(r"(?=.*[A-Za-z]{3})[ -~]*+")
 _FACTS = (
     re.compile(rf"(\$\d+)=({_NUMBER})"),
     re.compile(r"(\$/\w+/speed_map)=([\d.=% ]+)"),

@@ -33,7 +33,10 @@ def _number(value: object) -> Decimal:
 
 def check_source(text: str) -> str | None:
     """A dashboard's empty field names nobody."""
-    text = unicodedata.normalize("NFC", text).strip()
+    text = text.strip()
+    # Normalising is slow on a long run of accents, and shortens by a factor of four at most.
+    if len(text) <= 4 * MAX_SOURCE_LENGTH:
+        text = unicodedata.normalize("NFC", text)
     if len(text) > MAX_SOURCE_LENGTH or not text.isprintable():
         raise ValueError(f"give printable text of at most {MAX_SOURCE_LENGTH} characters")
     return text or None

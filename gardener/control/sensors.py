@@ -7,6 +7,8 @@ import re
 from gardener.settings.interlock import InterlockSettings
 
 MAX_READING_BYTES = 65_536
+MAX_VALUE_LENGTH = 100
+"""Messages are read on the event loop, which must stay free to hear a stop."""
 _NO_READING = {"", "unavailable", "unknown", "none", "null", "nan", "offline", "error", "undefined"}
 _OPPOSITES = (
     ({"on", "true", "yes", "1"}, {"off", "false", "no", "0"}),
@@ -16,7 +18,7 @@ _OPPOSITES = (
     ({"detected"}, {"clear"}),
     ({"locked"}, {"unlocked"}),
 )
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.ASCII)
 
 
 class Unreadable(Exception):
@@ -47,12 +49,18 @@ def _value(payload: bytes, key: str | None) -> object:
     except UnicodeDecodeError:
         raise Unreadable("sends something other than text") from None
     try:
-        value = json.loads(text)
+        value = json.loads(text, parse_float=_float)
     except (ValueError, RecursionError):
         value = text
     if key is None or (not isinstance(value, dict | list) and _word(value) in _NO_READING):
         return value
     return _look_up(value, key)
+
+
+def _float(text: str) -> float | str:
+    """Rounding would make 0 or infinity of a number that is refused as text."""
+    number = float(text)
+    return number if len(text) <= MAX_VALUE_LENGTH and math.isfinite(number) else text
 
 
 def _look_up(value: object, key: str) -> object:
@@ -75,6 +83,8 @@ def _word(value: object) -> str:
     if isinstance(value, dict | list):
         raise Unreadable("sends several values; name one with key")
     word = str(value).strip().casefold()
+    if len(word) > MAX_VALUE_LENGTH:
+        raise Unreadable(f"sends a value of over {MAX_VALUE_LENGTH} characters")
     return word.removesuffix(".0") if _NUMBER.fullmatch(word) else word
 
 

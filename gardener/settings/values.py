@@ -40,7 +40,7 @@ def cut_time(value: object) -> time | SunTime:
     text = str(value).strip().lower()
     if match := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", text):
         return time(*map(int, match.groups("0")))  # type: ignore[arg-type]
-    if match := re.fullmatch(r"(sunrise|sunset) *(?:([-+−]) *(.+))?", text):
+    if match := re.fullmatch(r"(sunrise|sunset) *(?:([-+−]) *+(.+))?", text):
         shift = duration_or_zero(match[3] or 0)
         if shift > _FURTHEST_FROM_SUN:
             raise ValueError(f"keep within 12h of {match[1]}")

@@ -108,3 +108,19 @@ def test_these_too_act_under_a_reused_id_and_on_a_full_disk(yard, hold, release,
         assert not yard.command(release, **arguments)["ok"]
     yard.reboot().wait(2 * DAY)
     assert 1 not in yard.stations_cut
+
+
+def test_a_reload_keeps_a_reading_only_for_settings_that_are_unchanged(yard):
+    def reload(limit):
+        wind = {"name": "wind", "topic": "gate", "above": limit, "max_age": "1h"}
+        yard.worker.configure(yard.choose({"interlocks": [wind]}))
+        yard.step()
+        return yard.holds
+
+    yard.start()
+    assert reload(30) == [("interlock", "wind")]
+    say(yard, "20")
+    assert reload(30) == []
+    assert reload(10) == [("interlock", "wind")]
+    say(yard, "20")
+    assert not yard.command("cut")["ok"]

@@ -9,6 +9,9 @@ from contextlib import suppress
 
 from gardener.mqtt.health.probes import MOST_HEARD, Probe
 
+_MAX_STATE_BYTES = 65_536
+"""No robot's state is this long, and parsing one of any length would hold up a stop."""
+
 
 class Rivals:
     def __init__(
@@ -36,7 +39,7 @@ class Rivals:
 
     def hear_state(self, state: bytes) -> None:
         """A robot of the first release sends no probes."""
-        if self._installation.encode() not in state:
+        if len(state) <= _MAX_STATE_BYTES and self._installation.encode() not in state:
             with suppress(ValueError, TypeError, KeyError, RecursionError):
                 self._found(str(json.loads(state)["installation"])[:40])
 
