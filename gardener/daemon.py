@@ -11,11 +11,11 @@ import structlog
 from drivers.arm import Arm
 from drivers.native import NativeArm
 from gardener import __version__
-from gardener.control.loop import Controller
 from gardener.errors import InputError
 from gardener.ledger.files import state_lock
 from gardener.logs import configure_logs
 from gardener.mqtt.robot.link import Link
+from gardener.robot.controller import Controller
 from gardener.service import Service
 from gardener.settings.changes import compare
 from gardener.settings.model import ArmSettings, Settings
@@ -114,7 +114,7 @@ async def _reload_on_demand(
         service.reloading()
         # No cut overtakes an edit that may forbid it.
         controller.waiting_holds.add()
-        edits = await controller.ask(partial(_edited, controller.worker.settings, reread))
+        edits = await controller.ask(partial(_edited, controller.settings, reread))
         await controller.reload(*edits)
         controller.waiting_holds.done()
         log.info("reloaded")

@@ -6,6 +6,7 @@ wrapper, and an object that is reached through an old attribute gets a view.
 
 import functools
 import inspect
+import pkgutil
 from collections.abc import Callable, Hashable
 from operator import attrgetter
 from typing import Any, cast
@@ -41,11 +42,16 @@ def _forward(path: str) -> property:
 
 
 def _get(owner: object, path: str) -> Any:
+    if ":" in path:
+        return pkgutil.resolve_name(path).fget(owner)
     value = attrgetter(path)(owner)
     return _View(value) if _old_attributes(type(value)) else value
 
 
 def _set(owner: object, path: str, value: object) -> None:
+    if ":" in path:
+        pkgutil.resolve_name(path).fset(owner, value)
+        return
     way, _, name = path.rpartition(".")
     setattr(attrgetter(way)(owner) if way else owner, name, value)
 

@@ -7,7 +7,7 @@ KEEPALIVE_SECONDS = 60
 
 
 def hindrance(status: Any, day: int) -> Any:
-    return import_module("gardener.control.holds").lost_to(day, status)
+    return import_module("gardener.holds.gate").lost_to(day, status)
 
 
 def days_will_be_lost(status: Any) -> bool:
@@ -15,8 +15,28 @@ def days_will_be_lost(status: Any) -> bool:
 
 
 def next_cut_day(status: Any) -> Any:
-    holds = import_module("gardener.control.holds")
+    holds = import_module("gardener.holds.gate")
     return next((chance.day for chance in holds.coming_cuts(holds.Facts(status))), None)
+
+
+def _keep_stop(worker: Any, stopped: bool) -> None:
+    if stopped:
+        worker.unsaved_holds.add(import_module("gardener.ledger.holds").Hold(kind="stop"))
+
+
+def _unsent_since(worker: Any) -> Any:
+    return worker.clock.read().uptime if worker.errand.stage.name == "INTENDED" else None
+
+
+unsaved_result = property(
+    lambda worker: worker.errand.result, lambda worker, result: worker.end_errand(result)
+)
+unsaved_stop = property(
+    lambda worker: any(hold.kind == "stop" for hold in worker.unsaved_holds.holds), _keep_stop
+)
+unsent_since = property(
+    _unsent_since, lambda worker, since: None if since is None else worker.send_intent()
+)
 
 
 def read_workbook(data: bytes) -> Any:

@@ -16,13 +16,13 @@ MODULES = {
     "gardener.control.actions": ["gardener.commands.apply"],
     "gardener.control.agenda": ["gardener.strategy.turns"],
     "gardener.control.answers": ["gardener.commands.reply"],
-    "gardener.control.bookkeeper": ["gardener.control.worker"],
+    "gardener.control.bookkeeper": ["gardener.control.worker", "gardener.control.errand"],
     "gardener.control.calendar": ["gardener.timing.dates"],
     "gardener.control.clock": ["gardener.timing.clock"],
     "gardener.control.commands": ["gardener.commands.kinds", "gardener.commands.parse"],
-    "gardener.control.controller": ["gardener.control.loop"],
+    "gardener.control.controller": ["gardener.robot.controller"],
     "gardener.control.days": ["gardener.control.outcomes"],
-    "gardener.control.desk": ["gardener.commands.admit"],
+    "gardener.control.desk": ["gardener.robot.inbox"],
     "gardener.control.garden_file": ["gardener.growth.garden_file"],
     "gardener.control.learning": ["gardener.growth.measurements"],
     "gardener.control.outlook": ["gardener.strategy.current"],
@@ -56,7 +56,7 @@ NAMES = {
     "gardener.control.days:days_will_be_lost": "gardener._moved.retired:days_will_be_lost",
     "gardener.control.days:hindrance": "gardener._moved.retired:hindrance",
     "gardener.control.days:next_cut_day": "gardener._moved.retired:next_cut_day",
-    "gardener.control.desk:Desk": "gardener.commands.admit:Inbox",
+    "gardener.control.desk:Desk": "gardener.robot.inbox:Inbox",
     "gardener.control.outlook:Outlook": "gardener.strategy.current:CurrentStrategy",
     "gardener.control.schedule:Schedule": "gardener.control.day_tracker:DayTracker",
     "gardener.control.survey:Survey": "gardener.report.garden:GardenSummary",
@@ -92,17 +92,22 @@ A module that stays, and loses a name, calls `gardener.keep_moved_names(__name__
 
 ATTRIBUTES = {
     "gardener.commands.apply:Context": {"agenda": "turns"},
-    "gardener.control.loop:Controller": {"keeper": "worker", "view": "report"},
+    "gardener.robot.controller:Controller": {"keeper": "_worker", "view": "report"},
     "gardener.control.worker:Worker": {
         "books": "ledger",
         "outlook": "strategy",
         "schedule": "days",
+        "awaiting_arm": "errand.answer_is_coming",
+        "unsaved_result": "gardener._moved.retired:unsaved_result",
+        "unsaved_stop": "gardener._moved.retired:unsaved_stop",
+        "unsent_since": "gardener._moved.retired:unsent_since",
     },
     "gardener.report.state:Reporter": {"view": "report"},
     "gardener.strategy.current:CurrentStrategy": {"agenda": "turns"},
     "hil.harness.supervisor:Supervisor": {"bench": "arm_faults", "site": "robot"},
 }
-"""Old names of attributes, by today's class. The new one may be a path with dots."""
+"""Old names of attributes, by today's class. The new one is a path with dots, or a property in
+`retired`."""
 
 PARAMETERS = {
     "gardener.commands.apply": {"agenda": "turns"},

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 from drivers.arm import ArmStatus, CutResult, Fault, FaultKind, Outcome, Target
 from gardener.commands import holding, kinds
-from gardener.control import hold_record, outcomes
-from gardener.control.holds import Facts, coming_cuts, holds_now, sentence
+from gardener.control import outcomes
 from gardener.garden.bamboo import MAX_BAMBOOS, Bamboo
 from gardener.growth.edits import Refusal, check_vacant, find, new_plant, set_rate
 from gardener.growth.measurements import take_measurement
+from gardener.holds import hold_record
+from gardener.holds.gate import Facts, coming_cuts, holds_now, sentence
 from gardener.ledger.holds import Hold
 from gardener.ledger.ledger import Change
 from gardener.ledger.plants import Plant

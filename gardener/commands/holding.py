@@ -3,10 +3,10 @@
 from datetime import date
 
 from gardener.commands import kinds
-from gardener.control import hold_record
 from gardener.control.day_tracker import is_due
-from gardener.control.holds import KINDS, Facts, announced, holds_now, sentence
 from gardener.growth.edits import Refusal, find
+from gardener.holds import hold_record
+from gardener.holds.gate import KINDS, Facts, announced, holds_now, sentence
 from gardener.ledger.holds import Hold, in_force
 from gardener.ledger.ledger import Change
 from gardener.ledger.plants import Plants

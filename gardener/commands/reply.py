@@ -12,10 +12,10 @@ from gardener.commands.expiry import Expiry
 from gardener.commands.kinds import Command
 from gardener.commands.parse import CommandId
 from gardener.commands.what_if import what_if
-from gardener.control import hold_record
-from gardener.control.holds import Facts
 from gardener.control.worker import Worker
 from gardener.growth.edits import Refusal
+from gardener.holds import hold_record
+from gardener.holds.gate import Facts
 from gardener.ledger.errors import StorageError
 from gardener.ledger.holds import Hold, add_hold
 from gardener.ledger.journal import Request
@@ -144,9 +144,8 @@ def _context(worker: Worker, change: Change, arm: ArmStatus) -> Context:
         return worker.facts(change.status)
 
     facts, turns = worker.facts(change.status), worker.strategy.turns
-    return Context(
-        change, facts.today, turns, arm, worker.arm_refusal, worker.awaiting_arm, facts, vouch
-    )
+    busy = worker.errand.answer_is_coming
+    return Context(change, facts.today, turns, arm, worker.arm_refusal, busy, facts, vouch)
 
 
 def _unrecorded(name: str, command_id: CommandId, cause: str) -> Payload:

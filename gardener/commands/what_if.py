@@ -5,9 +5,9 @@ from fractions import Fraction
 
 from gardener.commands import kinds
 from gardener.commands.holding import start_of_pause, warning
-from gardener.control.hold_record import first_free_day
-from gardener.control.holds import Facts
 from gardener.growth.edits import Refusal
+from gardener.holds.gate import Facts
+from gardener.holds.hold_record import first_free_day
 from gardener.ledger.plants import Plants
 from gardener.oracles.base import ScaledGarden
 from gardener.payload import Payload

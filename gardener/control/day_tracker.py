@@ -6,9 +6,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from drivers.arm import ArmStatus
-from gardener.control import hold_record, outcomes
-from gardener.control.holds import Facts, holds_now
+from gardener.control import outcomes
 from gardener.growth.dormant_days import mark_dormant_days
+from gardener.holds import hold_record
+from gardener.holds.gate import Facts, holds_now
 from gardener.ledger.ledger import Change
 from gardener.ledger.status import CalendarRules, Status
 from gardener.settings.model import ScheduleSettings, Settings

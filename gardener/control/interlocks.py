@@ -127,10 +127,13 @@ class Interlocks:
         """`dated` says that the time of day is to be believed."""
         return [hold for sensor in self._sensors if (hold := sensor.hold(now, dated=dated))]
 
-    def halting(self, uptime: float) -> str | None:
+    def halting(self, uptime: float, heard_only: bool = False) -> str | None:
         """The name of one that holds, and is set to halt a cut."""
-        halting = (each for each in self._sensors if each.settings.halt and each.why(uptime))
-        return next((sensor.settings.name for sensor in halting), None)
+        for sensor in self._sensors:
+            holds = sensor.heard.objection if heard_only else sensor.why(uptime)
+            if holds and sensor.settings.halt:
+                return sensor.settings.name
+        return None
 
     def seconds_to_change(self, uptime: float) -> float:
         moments = (moment for sensor in self._sensors for moment in sensor.changes_at())

@@ -6,11 +6,11 @@ from itertools import groupby
 from operator import itemgetter
 
 from drivers.arm import MAX_CUT_ID, ArmStatus, CutResult, Fault, FaultKind, Outcome
-from gardener.control.holds import Facts, lost_to
 from gardener.growth.measurements import take_measurement
+from gardener.holds.gate import Facts, lost_to
 from gardener.ledger.holds import Hold, Moment, add_hold
 from gardener.ledger.ledger import Change
-from gardener.ledger.plants import Plant
+from gardener.ledger.plants import Plant, Plants
 from gardener.ledger.status import Intent, LastCut, Missed, Status
 from gardener.payload import Payload
 from gardener.schedule.state import without_debt
@@ -119,13 +119,18 @@ def intend(
     return status.intent
 
 
+def plant_of(intent: Intent, plants: Plants) -> Plant:
+    plant = plants.named(intent.bamboo)
+    assert plant is not None, "a bamboo cannot be removed while it is being cut"
+    return plant
+
+
 def settle(change: Change, result: CutResult) -> None:
     """Record what became of the intent."""
     status = change.status
     intent, status.intent = status.intent, None
     assert intent is not None
-    plant = change.plants.named(intent.bamboo)
-    assert plant is not None, "a bamboo cannot be removed while it is being cut"
+    plant = plant_of(intent, change.plants)
     details: dict[str, object] = {
         "bamboo": plant.name,
         "station": plant.station,

@@ -7,21 +7,23 @@ from dataclasses import dataclass
 
 import structlog
 
-from drivers.arm import MAX_CUT_ID, ArmStatus, CutResult, Fault, FaultKind, Outcome, Target
-from gardener.control import hold_record, outcomes
+from drivers.arm import MAX_CUT_ID, ArmStatus, CutResult, Target
+from gardener.control import outcomes
 from gardener.control.chores import Chores
 from gardener.control.day_tracker import DayTracker, is_due
-from gardener.control.holds import Facts, holds_now, reason, sentence
+from gardener.control.errand import STOPPED_UNSENT, Errand, ErrandState, Event, Stage, not_sent
 from gardener.control.interlocks import Interlocks
 from gardener.control.storage import Storage
-from gardener.control.unrecorded import Conditions, UnsavedHolds
 from gardener.errors import InputError
 from gardener.growth.garden_file import apply_edits, read_edits
+from gardener.holds import hold_record
+from gardener.holds.gate import Facts, holds_now, reason, sentence
+from gardener.holds.unrecorded import Conditions, UnsavedHolds
 from gardener.ledger.errors import StorageError
 from gardener.ledger.files import installation_id
 from gardener.ledger.holds import Hold
 from gardener.ledger.ledger import Change, Ledger
-from gardener.ledger.status import Intent, Status
+from gardener.ledger.status import Status
 from gardener.settings import Settings
 from gardener.strategy.current import CurrentStrategy, PlanRequest, take_configured_strategy
 from gardener.timing.clock import Clock, Reading
@@ -32,22 +34,10 @@ FRESH_SECONDS = 600
 """A cut that was ordered longer ago, and never sent, would take its owner by surprise."""
 
 
-@dataclass(frozen=True, slots=True)
-class Errand:
-    """Work for the arm: make a cut or, with no target, say what became of it."""
-
-    intent: Intent
-    target: Target | None
-
-
 @dataclass(slots=True)
 class Orders:
     errand: Errand | None = None
     plan: PlanRequest | None = None
-
-
-def not_sent(cause: str) -> CutResult:
-    return CutResult(Outcome.NOT_STARTED, Fault(FaultKind.INTERRUPTED, cause))
 
 
 class Worker:
@@ -65,12 +55,9 @@ class Worker:
         self.conditions = Conditions()
         self.problems: dict[str, str] = {}
         """Those that the ledger does not hold, by kind."""
-        # What the ledger owes. Each waits here for as long as the disk refuses it.
         self.unsaved_holds = UnsavedHolds(settings.state_dir)
-        self.unsaved_result: CutResult | None = None
+        self.errand = ErrandState()
         self.reload_wanted = True
-        self._intent_unsent = self._errand_out = False
-        self._called_off = False
         self.configure(settings)
 
     def configure(self, settings: Settings, problem: str | None = None) -> None:
@@ -79,10 +66,7 @@ class Worker:
         self.strategy.configure(settings)
         self.interlocks.configure(settings.interlocks, self.clock.read().uptime)
         self.settings = settings
-        if problem:
-            self._report("settings", problem)
-        else:
-            self.problems.pop("settings", None)
+        self._report("settings", problem)
 
     def ledger(self) -> AbstractContextManager[Ledger]:
         return self.storage.ledger()
@@ -108,20 +92,32 @@ class Worker:
 
     def send_intent(self) -> None:
         """Have the next step give the arm the intent that a command has just made."""
-        self._intent_unsent = True
+        self.errand.happen(Event.INTEND)
 
     def call_off(self) -> None:
         """If the arm has yet to be told of the intent, it never is."""
-        self._called_off = self.awaiting_arm
+        self.errand.happen(Event.CALL_OFF, STOPPED_UNSENT)
 
     def end_errand(self, result: CutResult | None) -> None:
         """`None` means that the link was lost, so the arm must be asked."""
-        self.unsaved_result = result
-        self._errand_out = self._called_off = False
+        self.errand.happen(Event.ANSWER if result else Event.LOSE_LINK, result)
 
-    @property
-    def awaiting_arm(self) -> bool:
-        return self._errand_out or self._intent_unsent
+    def set_problem(self, kind: str, message: str | None) -> None:
+        if message:
+            self.problems[kind] = message
+        else:
+            self.problems.pop(kind, None)
+
+    def set_condition(self, kind: str, detail: str | None) -> None:
+        """Hold the robot, or with no `detail` free it. Any thread may."""
+        self.conditions.set(kind, detail, self.clock.read().wall if self.days.today else None)
+
+    def halting_sensor(self) -> str | None:
+        """The name of a sensor that must halt the arm now. Any thread may ask."""
+        if not self.errand.arm_may_move:
+            return None
+        # At a start no sensor has been heard yet, and that alone is no cause for a stop.
+        return self.interlocks.halting(self.clock.read().uptime, self.errand.inherited)
 
     def facts(self, status: Status) -> Facts:
         """What the gate needs to know, as of now. Any thread may ask."""
@@ -145,7 +141,6 @@ class Worker:
                 self._decide(ledger, arm, orders)
                 orders.plan = self.strategy.plan_request(ledger)
             status = ledger.status()
-        self._errand_out |= orders.errand is not None
         self._note_obstacle(self.facts(status))
         return orders
 
@@ -154,7 +149,7 @@ class Worker:
         # Without the ledger the day is not read again, so a moment that has passed stays past.
         return math.inf if due <= 0 and "storage" in self.problems else due
 
-    def ask_last(self, errand: Errand, arm: ArmStatus) -> CutResult | None:
+    def recheck_before_send(self, errand: Errand, arm: ArmStatus) -> CutResult | None:
         """Ask the gate again, just before the arm is told. `None` lets the cut go ahead."""
         intent = errand.intent
         try:
@@ -166,8 +161,8 @@ class Worker:
         assert errand.target
         if holds := holds_now(facts, intent.by, (intent.bamboo, errand.target.station)):
             return not_sent(sentence(holds[0], facts))
-        if self._called_off:
-            return not_sent("the robot was stopped before the arm could be told")
+        if self.errand.stage is Stage.CALLED_OFF:
+            return STOPPED_UNSENT
         if intent.rehearsal == facts.blade_fitted:
             return not_sent("blade.fitted was changed")
         assert intent.cut and facts.now
@@ -179,19 +174,22 @@ class Worker:
     def catch_up(self, ledger: Ledger, arm: ArmStatus, *, vouched: bool = False) -> Reading:
         """Bring the ledger up to the present."""
         now = self.clock.read()
+        if ledger.status().intent:
+            self.errand.happen(Event.FIND)
         ledger.check_disk()
         with self.unsaved_holds.saving() as unsaved, ledger.change(now.wall) as change:
             if "storage" in self.problems:
                 # Also the proof that the disk takes writes again.
                 change.record("storage", detail=self.problems["storage"])
-            if self.unsaved_result and change.status.intent:
-                outcomes.settle(change, self.unsaved_result)
+            if self.errand.result and change.status.intent:
+                outcomes.settle(change, self.errand.result)
             for hold in unsaved:
                 outcomes.record_late(change, hold)
             self.read_day(change, now, arm, vouched=vouched)
         self.problems.pop("storage", None)
-        self.conditions.set("storage", None)
-        self.unsaved_result = None
+        self.set_condition("storage", None)
+        if change.status.intent is None:
+            self.errand.happen(Event.SETTLE)
         return now
 
     def read_day(self, change: Change, now: Reading, arm: ArmStatus, *, vouched: bool) -> None:
@@ -214,12 +212,12 @@ class Worker:
 
     def _note_storage(self, message: str) -> None:
         self._report("storage", message)
-        self.conditions.set("storage", message, self.clock.read().wall if self.days.today else None)
+        self.set_condition("storage", message)
 
-    def _report(self, kind: str, message: str) -> None:
-        if self.problems.get(kind) != message:
+    def _report(self, kind: str, message: str | None) -> None:
+        if message and self.problems.get(kind) != message:
             log.error(message, problem=kind)
-        self.problems[kind] = message
+        self.set_problem(kind, message)
 
     def _note_obstacle(self, facts: Facts) -> None:
         """Stored holds answer for their own days. This is for those that leave no record."""
@@ -252,11 +250,10 @@ class Worker:
         self.reload_wanted = False
 
     def _decide(self, ledger: Ledger, arm: ArmStatus, orders: Orders) -> None:
-        if not self._errand_out:
-            orders.errand = self._unfinished(ledger, arm)
+        orders.errand = self._take_up(ledger, arm)
         if ledger.status().intent is None and self.reload_wanted:
             self._load(ledger)
-        if not (self._errand_out or orders.errand):
+        if not self.errand.answer_is_coming:
             self.chores.do(ledger, self.settings, self.clock.read().wall)
         built = self.strategy.turns
         self.strategy.refresh(ledger, self.clock.read().wall)
@@ -267,38 +264,43 @@ class Worker:
             self.latch_arm(change, arm)
             if self.strategy.turns and self.days.today:
                 self.strategy.announce(change)
-        orders.errand = orders.errand or self._scheduled(ledger, arm)
+        if not orders.errand and self._intend_if_due(ledger, arm):
+            self.send_intent()
+            orders.errand = self._take_up(ledger, arm)
 
-    def _unfinished(self, ledger: Ledger, arm: ArmStatus) -> Errand | None:
-        unsent, self._intent_unsent = self._intent_unsent, False
+    def _take_up(self, ledger: Ledger, arm: ArmStatus) -> Errand | None:
+        """What the arm is to be told or asked about the ledger's intent, if anything."""
         if (intent := ledger.status().intent) is None:
             return None
-        if unsent and (plant := ledger.plants.named(intent.bamboo)):
-            return Errand(intent, plant.target)
-        if intent.cut_id <= MAX_CUT_ID:
-            return Errand(intent, None) if arm.connected else None
-        # Only format 1 could hold such an intent, and no arm can have been sent it.
-        self.unsaved_result = not_sent("its id was out of range")
-        self.catch_up(ledger, arm)
-        return None
+        target = None
+        if self.errand.stage is Stage.INTENDED:
+            target = outcomes.plant_of(intent, ledger.plants).target
+        elif intent.cut_id > MAX_CUT_ID:
+            # Only format 1 could hold such an intent, and no arm can have been sent it.
+            self.end_errand(not_sent("its id was out of range"))
+            self.catch_up(ledger, arm)
+        elif not arm.connected:
+            return None
+        return Errand(intent, target) if self.errand.happen(Event.TAKE_UP) else None
 
-    def _scheduled(self, ledger: Ledger, arm: ArmStatus) -> Errand | None:
+    def _intend_if_due(self, ledger: Ledger, arm: ArmStatus) -> bool:
+        """Take today's turn. True if that has left a cut to be made."""
         wall, turns = self.clock.read().wall, self.strategy.turns
         with ledger.change(wall) as change:
             facts = self.facts(change.status)
             # A day that the ledger has yet to see waits for the next step.
             if not (turns and is_due(facts) and facts.day == change.status.day):
-                return None
+                return False
             if holds_now(facts) or turns.next.extra != bool(facts.extra_slot):
-                return None
+                return False
             station = turns.next.station
             plant = None if station is None else change.plants.at_station(station)
             if plant and not holds_now(facts, of=plant.stem):
                 if not (arm.connected and self.days.take_try(facts.extra_slot)):
-                    return None
-                intent = outcomes.intend(change, plant, turns, arm, "schedule", facts)
-                return Errand(intent, plant.target)
+                    return False
+                outcomes.intend(change, plant, turns, arm, "schedule", facts)
+                return True
             outcomes.rest(change, turns, plant)
         self.chores.do(ledger, self.settings, wall)
         self.strategy.refresh(ledger, wall)
-        return self._scheduled(ledger, arm) if ledger.status().extra_slot else None
+        return bool(ledger.status().extra_slot) and self._intend_if_due(ledger, arm)

@@ -6,10 +6,10 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from gardener.control.holds import KINDS, Facts, sentence
 from gardener.doctor.account import Account
 from gardener.doctor.findings import Finding, Verdict
 from gardener.errors import InputError, UnavailableError
+from gardener.holds.gate import KINDS, Facts, sentence
 from gardener.ledger import files
 from gardener.ledger.backups import automatic_backups
 from gardener.ledger.errors import worded_errors

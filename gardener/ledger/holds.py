@@ -1,4 +1,4 @@
-"""Holds as the ledger stores them. `gardener.control.holds` says what each kind means."""
+"""Holds as the ledger stores them. `gardener.holds.gate` says what each kind means."""
 
 from pydantic import BaseModel
 

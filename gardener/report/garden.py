@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from gardener.control.holds import Facts
+from gardener.holds.gate import Facts
 from gardener.ledger.holds import in_force, is_suspended
 from gardener.ledger.plants import Plant, Plants
 from gardener.payload import Payload, to_json

@@ -7,11 +7,11 @@ from itertools import islice
 
 from drivers.arm import ArmStatus
 from gardener import __version__
-from gardener.control import hold_record
 from gardener.control.day_tracker import is_due
-from gardener.control.holds import KINDS, Facts, announced, coming_cuts, holds_now, mode, sentence
 from gardener.control.interlocks import NEEDS_A_PERSON
 from gardener.control.worker import Worker
+from gardener.holds import hold_record
+from gardener.holds.gate import KINDS, Facts, announced, coming_cuts, holds_now, mode, sentence
 from gardener.ledger.errors import StorageError
 from gardener.ledger.holds import Hold, in_force
 from gardener.ledger.ledger import CutRecord, Ledger

@@ -3,7 +3,7 @@
 The schedule counts growing days only, with the last closed day as day 0.
 """
 
-from gardener.control.holds import Facts, holds_on
+from gardener.holds.gate import Facts, holds_on
 from gardener.ledger.dormancy import Dormancy
 from gardener.ledger.holds import Hold, in_force
 from gardener.ledger.status import Status

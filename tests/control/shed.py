@@ -99,7 +99,7 @@ class Shed:
                 return
 
     def carry_out(self, errand):
-        result = self.worker.ask_last(errand, self.arm) if errand.target else None
+        result = self.worker.recheck_before_send(errand, self.arm) if errand.target else None
         if result is None:
             if errand.target:
                 self.ordered.append((self.wall, errand.intent.cut_id, errand.intent.bamboo))

@@ -7,7 +7,7 @@ from itertools import product
 import pytest
 
 from drivers.arm import CutResult, Outcome
-from gardener.control.holds import KINDS, Facts, holds_now
+from gardener.holds.gate import KINDS, Facts, holds_now
 from gardener.ledger.holds import Hold, Moment, add_hold, in_force
 from gardener.ledger.status import Status
 from tests.control.shed import DAY, HOUR, full_disk

@@ -6,8 +6,8 @@ import threading
 import pytest
 
 from drivers.arm import MAX_CUT_ID, CutResult, Fault, FaultKind, Outcome
-from gardener.commands.admit import BURST, MAX_WAITING
 from gardener.commands.expiry import write_time
+from gardener.robot.inbox import BURST, MAX_WAITING
 from tests.control.shed import DAY, HOUR
 from tests.control.yard import JAM, STOPPED
 

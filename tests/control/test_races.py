@@ -36,7 +36,7 @@ def test_a_hold_that_arrives_before_the_arm_is_told_keeps_it_still(yard, command
     if moment == "after the intent":
         yard.after_intent(lambda: yard.post(command))
     else:
-        yard.meanwhile("ask_last", lambda: yard.post(command))
+        yard.meanwhile("recheck_before_send", lambda: yard.post(command))
     yard.wait(DAY)
     assert yard.ordered == []
     assert (len(why_not_started(yard)), len(yard.missed())) == (1, 1)
@@ -53,7 +53,9 @@ def test_a_pause_behind_other_commands_is_not_overtaken_by_the_cut(yard):
 
 
 def test_a_condition_that_arises_after_the_last_question_keeps_the_arm_still(yard):
-    yard.start().meanwhile("ask_last", lambda: yard.worker.conditions.set("clock", "it is odd"))
+    yard.start().meanwhile(
+        "recheck_before_send", lambda: yard.worker.conditions.set("clock", "it is odd")
+    )
     yard.wait(DAY)
     assert (yard.ordered, why_not_started(yard)) == ([], ["it is odd"])
 

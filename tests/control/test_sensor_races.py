@@ -15,7 +15,7 @@ def at(yard, moment, action):
     if moment == "after the intent":
         yard.after_intent(action)
     else:
-        yard.meanwhile("ask_last", action)
+        yard.meanwhile("recheck_before_send", action)
 
 
 def say(yard, word):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from drivers.arm import CutResult, Outcome
-from gardener.control.holds import holds_now
+from gardener.holds.gate import holds_now
 from gardener.ledger.backups import back_up
 from gardener.ledger.restore import restore
 from tests.control.shed import DAY, DONE, HOUR, full_disk, utc

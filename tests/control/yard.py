@@ -5,9 +5,9 @@ import json
 from dataclasses import replace
 
 from drivers.arm import CutResult, Fault, FaultKind, LinkError, Outcome
-from gardener.commands.admit import Inbox
-from gardener.control.loop import Controller
 from gardener.planning import search_plan
+from gardener.robot.controller import Controller
+from gardener.robot.inbox import Inbox
 from gardener.vitals import Vitals
 from tests.control.shed import DONE, Shed
 
@@ -97,7 +97,7 @@ class Yard(Shed):
         self._nap, self._awaited, self._tasks = None, len(self.replies), []
         chosen = self.choose(settings)
         self.controller = Controller(chosen, self, self.driver, quick_planner, Vitals())
-        self.worker, self.inbox = self.controller.worker, Inbox(self.controller, self._hear)
+        self.worker, self.inbox = self.controller._worker, Inbox(self.controller, self._hear)
         self._runner.run(self.controller.start())
         for part in (self.controller, self.inbox):
             self._tasks.append(task := self._runner.get_loop().create_task(part.run()))

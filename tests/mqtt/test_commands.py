@@ -1,7 +1,7 @@
 import json
 import signal
 
-from gardener.commands.admit import BURST
+from gardener.robot.inbox import BURST
 from tests.rig import GARDEN, eventually
 
 

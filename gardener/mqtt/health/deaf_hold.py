@@ -2,9 +2,9 @@
 
 import asyncio
 
-from gardener.control.loop import Controller
 from gardener.mqtt.connection import comes, echo_seconds
 from gardener.mqtt.health.hearing import Hearing
+from gardener.robot.controller import Controller
 
 _WHY = "the robot cannot tell that it would hear stop, and mqtt.hold_when_deaf is set"
 
@@ -23,13 +23,11 @@ class DeafHold:
         self._judged.clear()
         self._hearing.probe_now()
         # Time for the broker's acknowledgement, and then for the probe.
-        if not await comes(self._judged, 1 + echo_seconds(self._controller.worker.settings.mqtt)):
+        if not await comes(self._judged, 1 + echo_seconds(self._controller.settings.mqtt)):
             self._take(False)
 
     def _take(self, hears: bool) -> None:
         self._judged.set()
         if self._held == hears:
-            self._held, worker = not hears, self._controller.worker
-            wall = worker.clock.read().wall if worker.days.today else None
-            worker.conditions.set("deaf", None if hears else _WHY, wall)
-            self._controller.wake()
+            self._held = not hears
+            self._controller.set_condition("deaf", None if hears else _WHY)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import structlog
 
-from gardener.control.loop import Controller
+from gardener.robot.controller import Controller
 
 log = structlog.get_logger()
 
@@ -35,19 +35,16 @@ class Problems:
         self._changed.set()
 
     async def run(self) -> None:
-        await self._controller.ask(partial(self._show, {}))
+        await self._controller.ask(partial(self._note, {}))
         while await self._changed.wait():
             self._changed.clear()
-            await self._controller.ask(partial(self._show, dict(self._messages)))
-            self._controller.wake()
+            messages = dict(self._messages)
+            await self._controller.ask(partial(self._note, messages))
+            await self._controller.set_problems({kind: messages.get(kind) for kind in KINDS})
 
-    def _show(self, messages: dict[str, str]) -> None:
-        worker = self._controller.worker
-        for kind in KINDS:
-            worker.problems.pop(kind, None)
-        worker.problems.update(messages)
+    def _note(self, messages: dict[str, str]) -> None:
         # The very trouble may keep the doctor from reading the state on the broker.
-        path = worker.settings.state_dir / _FILE_NAME
+        path = self._controller.settings.state_dir / _FILE_NAME
         with suppress(OSError):
             if messages:
                 path.write_text(json.dumps(messages))

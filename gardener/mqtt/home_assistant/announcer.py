@@ -2,7 +2,6 @@
 
 import asyncio
 
-from gardener.control.loop import Controller
 from gardener.mqtt.home_assistant import discovery
 from gardener.mqtt.home_assistant.bamboos import MAX_BAMBOOS, bamboo_entities
 from gardener.mqtt.home_assistant.made import keep_made, read_made
@@ -11,6 +10,7 @@ from gardener.mqtt.topics import Topics
 from gardener.payload import Payload, to_json
 from gardener.report.outcomes import SHOWN_OUTCOMES
 from gardener.report.state import Report
+from gardener.robot.controller import Controller
 from gardener.settings import Settings
 
 

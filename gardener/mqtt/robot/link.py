@@ -6,8 +6,6 @@ from functools import partial
 
 import aiomqtt
 
-from gardener.commands.admit import Inbox
-from gardener.control.loop import Controller
 from gardener.mqtt.connection import Connection, subscribe
 from gardener.mqtt.health.deaf_hold import DeafHold
 from gardener.mqtt.health.delivery import Delivery
@@ -22,7 +20,8 @@ from gardener.mqtt.robot.outbox import Outbox
 from gardener.mqtt.robot.sensor_link import SensorLink
 from gardener.mqtt.robot.stops import StopPairs
 from gardener.mqtt.topics import Topics
-from gardener.payload import to_json
+from gardener.robot.controller import Controller
+from gardener.robot.inbox import Inbox
 from gardener.settings import Settings
 from gardener.vitals import LONGEST_SILENCE, Vitals
 
@@ -52,7 +51,6 @@ class Link:
         self._outbox = Outbox(controller, topics, self._delivery)
         self._home_assistant = Announcer(settings, controller, self._outbox)
         self._inbox = Inbox(controller, self._outbox.reply)
-        controller.halt = self._halt
         self._stops = StopPairs()
         self._closing = False
         self._online = False
@@ -111,9 +109,6 @@ class Link:
             if asking_again:
                 asking_again.cancel()
                 await asyncio.gather(asking_again, return_exceptions=True)
-
-    def _halt(self, interlock: str) -> None:
-        self._inbox.stop(to_json({"source": interlock}).encode(), answered=True)
 
     def _announce(self) -> None:
         self._outbox.refresh()

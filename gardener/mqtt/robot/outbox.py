@@ -4,12 +4,12 @@ import asyncio
 
 import aiomqtt
 
-from gardener.control.loop import Controller
 from gardener.mqtt.connection import comes
 from gardener.mqtt.health.delivery import Delivery
 from gardener.mqtt.robot.reply_queue import ReplyQueue
 from gardener.mqtt.topics import Topics
 from gardener.payload import Payload, to_json
+from gardener.robot.controller import Controller
 
 EVENTS_AT_ONCE = 100
 _REPEAT_SECONDS = 0.02
@@ -21,9 +21,7 @@ class Outbox:
     def __init__(
         self, controller: Controller, topics: Topics, delivery: Delivery | None = None
     ) -> None:
-        self._delivery = delivery or Delivery(
-            controller.worker.settings.mqtt, topics, lambda _: None
-        )
+        self._delivery = delivery or Delivery(controller.settings.mqtt, topics, lambda _: None)
         self._controller = controller
         self._topics = topics
         self._delivered = 0

@@ -9,8 +9,8 @@ import asyncio
 import aiomqtt
 import structlog
 
-from gardener.control.loop import Controller
 from gardener.mqtt.connection import Connection, comes, subscribe
+from gardener.robot.controller import Controller
 from gardener.settings.interlock import InterlockSettings
 
 log = structlog.get_logger()
@@ -19,7 +19,7 @@ log = structlog.get_logger()
 class SensorLink:
     def __init__(self, controller: Controller, client_id: str) -> None:
         self._controller = controller
-        self._settings = controller.worker.settings.mqtt
+        self._settings = controller.settings.mqtt
         self._connection = Connection(self._settings, client_id, self._on_message, lambda: None)
         self._connection.on_clash = self._connection.step_aside
         self._interlocks: tuple[InterlockSettings, ...] = ()
@@ -27,7 +27,7 @@ class SensorLink:
         controller.watchers.append(lambda _: self._follow_settings())
 
     def _follow_settings(self) -> None:
-        if (interlocks := self._controller.worker.settings.interlocks) != self._interlocks:
+        if (interlocks := self._controller.settings.interlocks) != self._interlocks:
             self._interlocks = interlocks
             self._changed.set()
 

@@ -4,7 +4,6 @@ import asyncio
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import NamedTuple
 
 from drivers.arm import LinkError
@@ -23,8 +22,8 @@ from gardener.commands.reply import (
     request_of,
     too_late,
 )
-from gardener.control.loop import Controller
-from gardener.payload import Payload
+from gardener.payload import Payload, to_json
+from gardener.robot.controller import Controller
 
 BURST = 100
 PER_SECOND = 10
@@ -79,11 +78,11 @@ def _stop_of(payload: bytes, answered: bool) -> _Stop:
 class Inbox:
     def __init__(self, controller: Controller, send: Callable[[Payload], None]) -> None:
         self._controller = controller
-        self._worker = controller.worker
+        controller.halt = self._halt
         self._send = send
         self._waiting: asyncio.Queue[_Ticket] = asyncio.Queue(MAX_WAITING)
-        self._allowance = _Allowance(lambda: self._worker.clock.read().uptime)
-        self._stop_allowance = _Allowance(lambda: self._worker.clock.read().uptime)
+        self._allowance = _Allowance(lambda: controller.clock.read().uptime)
+        self._stop_allowance = _Allowance(lambda: controller.clock.read().uptime)
         self._stops = 0
         self._unlatched: deque[_Stop] = deque(maxlen=MAX_WAITING)
         self._stopped = asyncio.Event()
@@ -97,6 +96,9 @@ class Inbox:
             self._controller.unrecorded_stops.add()
             self._stopped.set()
 
+    def _halt(self, sensor: str) -> None:
+        self.stop(to_json({"source": sensor}).encode(), answered=True)
+
     def submit(self, name: str, payload: bytes, *, retained: bool, overtaken: bool) -> None:
         """`overtaken` says that a stop sent after this command has arrived before it."""
         name = name[:_MAX_NAME_LENGTH]
@@ -107,7 +109,7 @@ class Inbox:
             return
         if retained:
             self._send(reply(name, command_id, "a retained command is ignored; clear its topic"))
-        elif self._worker.settings.read_only and not command.is_query:
+        elif self._controller.settings.read_only and not command.is_query:
             self._send(reply(name, command_id, _READ_ONLY))
         elif self._waiting.full():
             self._send(reply(name, command_id, _TOO_FREQUENT))
@@ -135,8 +137,9 @@ class Inbox:
             await self._stopped.wait()
             command_id, source, answered = self._unlatched.popleft()
             record = not answered and self._stop_allowance.take()
-            job = partial(answer_stop, self._worker, command_id, record=record, source=source)
-            result = await self._controller.ask_aside(job)
+            result = await self._controller.submit_aside(
+                answer_stop, command_id, record=record, source=source
+            )
             if not self._unlatched:
                 self._stopped.clear()
                 self._controller.unrecorded_stops.done()
@@ -145,21 +148,22 @@ class Inbox:
                 self._send(result)
 
     async def _answer(self, ticket: _Ticket) -> Payload:
-        controller, worker = self._controller, self._worker
+        submit, arm = self._controller.submit, self._controller.arm
         name, command_id, command, _, expiry = ticket
-        repeat = partial(earlier_reply, worker, command_id, request_of(name, command))
-        if not always_acts(command) and (earlier := await controller.ask(repeat)):
+        request = request_of(name, command)
+        if not always_acts(command) and (
+            earlier := await submit(earlier_reply, command_id, request)
+        ):
             return earlier
         if not self._allowance.take():
             return reply(name, command_id, _TOO_FREQUENT)
         if isinstance(command, kinds.Reset):
             return await self._reset(ticket)
-        job = partial(answer, worker, name, command_id, command, controller.arm.status)
-        return await controller.ask(partial(job, expiry=expiry))
+        return await submit(answer, name, command_id, command, arm.status, expiry=expiry)
 
     async def _reset(self, ticket: _Ticket) -> Payload:
         """The ledger holds the robot from before the arm is freed until the reset is stored."""
-        controller, worker, arm = self._controller, self._worker, self._controller.arm
+        controller, arm = self._controller, self._controller.arm
         name, command_id, command, stops, expiry = ticket
 
         def overtaken() -> bool:
@@ -168,16 +172,17 @@ class Inbox:
         # Earlier stops are latched first, or they would undo the reset.
         await controller.unrecorded_stops.cleared()
         before = arm.status
-        if refusal := await controller.ask(partial(prepare_reset, worker, command_id, before)):
+        if refusal := await controller.submit(prepare_reset, command_id, before):
             return refusal
+        if late := await controller.submit(too_late, command, expiry):
+            return reply(name, command_id) | late
         if overtaken():
             return reply(name, command_id, OVERTAKEN)
-        if late := too_late(worker, command, expiry):
-            return reply(name, command_id) | late
         with suppress(LinkError):
             await arm.reset()
-        job = partial(answer, worker, name, command_id, command, arm.status, overtaken)
-        result = await controller.ask(partial(job, expiry=expiry))
+        result = await controller.submit(
+            answer, name, command_id, command, arm.status, overtaken, expiry
+        )
         if overtaken() or (not result["ok"] and before.fault and not arm.status.fault):
             arm.stop()
         return result

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from gardener.control.holds import Facts, coming_cuts, holds_now
+from gardener.holds.gate import Facts, coming_cuts, holds_now
 from gardener.ledger.holds import Hold, Moment, add_hold, in_force
 from gardener.ledger.ledger import Change
 from gardener.timing.clock import Reading

@@ -1,6 +1,7 @@
 """Waits on the clock, the arm and the planner, and hands all blocking work to the worker.
 
-The event loop does nothing slow, so a heartbeat or a stop is never kept waiting.
+The event loop does nothing slow, so a heartbeat or a stop is never kept waiting. The worker is
+private: the rest of the daemon goes through the methods here, and reads `report`.
 """
 
 import asyncio
@@ -8,12 +9,13 @@ from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
-from typing import TypeVar
+from typing import Concatenate, ParamSpec, TypeVar
 
 import structlog
 
 from drivers.arm import Arm, ArmStatus, CutResult, LinkError
-from gardener.control.worker import Errand, Orders, Worker, not_sent
+from gardener.control.errand import STOPPED_UNSENT, Errand, Event, not_sent
+from gardener.control.worker import Orders, Worker
 from gardener.ledger.errors import StorageError
 from gardener.ledger.files import installation_id
 from gardener.report.state import Report, Reporter
@@ -25,6 +27,8 @@ from gardener.vitals import Vitals
 
 log = structlog.get_logger()
 Result = TypeVar("Result")
+Arguments = ParamSpec("Arguments")
+Job = Callable[Concatenate[Worker, Arguments], Result]
 
 SECONDS_PER_BAMBOO = 0.001
 """How long a slow board may take over one job before that counts as a hang."""
@@ -63,7 +67,8 @@ class Controller:
     def __init__(
         self, settings: Settings, clock: Clock, arm: Arm, planner: Planner, vitals: Vitals
     ) -> None:
-        self.worker = Worker(settings, clock, arm.refusal)
+        self._worker = Worker(settings, clock, arm.refusal)
+        self.clock = clock
         self.arm = arm
         self.installation = ""
         self.watchers: list[Callable[[Report], None]] = []
@@ -75,7 +80,7 @@ class Controller:
         self.halt: Callable[[str], None] = lambda interlock: arm.stop()
         """Stops the robot in an interlock's name."""
         self._sensed = 0
-        self._blade_may_move = False
+        self._halted = False
         self._planner = planner
         self._pulse = vitals.pulse
         self._alive = vitals.watch("controller")
@@ -86,13 +91,26 @@ class Controller:
         self._search: asyncio.Task[None] | None = None
         self._finishing = False
 
+    @property
+    def settings(self) -> Settings:
+        return self._worker.settings
+
     async def ask(self, job: Callable[[], Result]) -> Result:
         """Run a job on the worker's thread. Jobs run in the order asked."""
         return await asyncio.get_running_loop().run_in_executor(self._thread, job)
 
-    async def ask_aside(self, job: Callable[[], Result]) -> Result:
-        """Run a job that must not wait for the worker's."""
-        return await asyncio.get_running_loop().run_in_executor(self._side_thread, job)
+    async def submit(
+        self, job: Job[Arguments, Result], /, *values: Arguments.args, **named: Arguments.kwargs
+    ) -> Result:
+        """As `ask`, for a job that takes the worker. It must not keep it."""
+        return await self.ask(partial(job, self._worker, *values, **named))
+
+    async def submit_aside(
+        self, job: Job[Arguments, Result], /, *values: Arguments.args, **named: Arguments.kwargs
+    ) -> Result:
+        """As `submit`, for a job that must not wait for the others."""
+        call = partial(job, self._worker, *values, **named)
+        return await asyncio.get_running_loop().run_in_executor(self._side_thread, call)
 
     async def start(self) -> None:
         """Open the ledger and load the garden. Raises InputError if either is unusable."""
@@ -100,26 +118,37 @@ class Controller:
         self._alive()
 
     def _open(self) -> None:
-        self.worker.open()
-        self.installation = installation_id(self.worker.settings.state_dir) or ""
-        self._reporter = Reporter(self.worker, self.installation)
+        self._worker.open()
+        self.installation = installation_id(self._worker.settings.state_dir) or ""
+        self._reporter = Reporter(self._worker, self.installation)
         self.report = self._reporter.report(ArmStatus())
 
     async def close(self) -> None:
         self._side_thread.shutdown()
-        await asyncio.shield(self.ask(self.worker.close))
+        await asyncio.shield(self.ask(self._worker.close))
         self._thread.shutdown()
 
     def wake(self) -> None:
         self._woken.set()
 
+    def set_condition(self, kind: str, detail: str | None) -> None:
+        """Hold the robot for as long as a cause lasts. No `detail` says that it has gone."""
+        self._worker.set_condition(kind, detail)
+        self.wake()
+
+    async def set_problems(self, messages: dict[str, str | None]) -> None:
+        """Show these in the state, by kind. `None` takes one away."""
+        for kind, message in messages.items():
+            await self.submit(Worker.set_problem, kind, message)
+        self.wake()
+
     def sense(self, topic: str, payload: bytes, *, retained: bool) -> None:
-        uptime = self.worker.clock.read().uptime
-        if self.worker.interlocks.hear(topic, payload, uptime, retained=retained):
+        uptime = self.clock.read().uptime
+        if self._worker.interlocks.hear(topic, payload, uptime, retained=retained):
             self._heed_sensors()
 
     def lose_sensors(self) -> None:
-        self.worker.interlocks.lose_link(self.worker.clock.read().uptime)
+        self._worker.interlocks.lose_link(self.clock.read().uptime)
         self._heed_sensors()
 
     def _heed_sensors(self) -> None:
@@ -128,15 +157,15 @@ class Controller:
         self.wake()
 
     def _halt_if_unsafe(self) -> None:
-        uptime = self.worker.clock.read().uptime
-        if self._blade_may_move and (interlock := self.worker.interlocks.halting(uptime)):
-            self._blade_may_move = False
-            self.halt(interlock)
+        sensor = self._worker.halting_sensor()
+        if sensor and not self._halted:
+            self.halt(sensor)
+        self._halted = sensor is not None
 
     async def reload(self, settings: Settings | None = None, problem: str | None = None) -> None:
         """Take the settings now, and the garden file as soon as no cut is under way."""
-        await self.ask(partial(self.worker.configure, settings or self.worker.settings, problem))
-        await self.ask(self.worker.want_reload)
+        await self.ask(partial(self._worker.configure, settings or self._worker.settings, problem))
+        await self.ask(self._worker.want_reload)
         self.wake()
 
     def finish(self) -> None:
@@ -154,7 +183,7 @@ class Controller:
                 orders = await self._step()
                 if orders.errand:
                     self._errand = tasks.create_task(self._run_errand(orders.errand))
-                if self._search and (orders.plan or last_round or self.worker.strategy.turns):
+                if self._search and (orders.plan or last_round or self._worker.strategy.turns):
                     self._search.cancel()
                     self._search = None
                 if last_round:
@@ -168,7 +197,7 @@ class Controller:
         arm, finishing = self.arm.status, self._finishing or bool(self.unrecorded_stops)
 
         def step() -> tuple[Orders, Report]:
-            return self.worker.step(arm, finishing=finishing), self._reporter.report(arm)
+            return self._worker.step(arm, finishing=finishing), self._reporter.report(arm)
 
         job = asyncio.get_running_loop().run_in_executor(self._thread, step)
         allowance = self.report.state["bamboos"] * SECONDS_PER_BAMBOO
@@ -184,9 +213,8 @@ class Controller:
     async def _rest(self) -> None:
         if self._woken.is_set():
             return
-        clock = self.worker.clock
-        due = self.worker.seconds_until_due()
-        sleep = asyncio.sleep if self._errand or self._search else clock.sleep
+        due = self._worker.seconds_until_due()
+        sleep = asyncio.sleep if self._errand or self._search else self.clock.sleep
         timer = asyncio.ensure_future(sleep(max(_SHORTEST_SLEEP, min(due, self._pulse))))
         timer.add_done_callback(lambda _: None if timer.cancelled() else self.wake())
         try:
@@ -199,8 +227,7 @@ class Controller:
         intent, result = errand.intent, None
         try:
             if errand.target:
-                if (result := await self._ask_last(errand)) is None:
-                    self._blade_may_move = True
+                if (result := await self._clear_to_send(errand)) is None:
                     log.debug("sending the cut", bamboo=intent.bamboo, cut_id=intent.cut_id)
                     result = await self.arm.cut(intent.cut_id, errand.target, intent.arm_memory)
             else:
@@ -209,34 +236,37 @@ class Controller:
             log.warning("the cut's outcome is unknown until the arm answers", cause=str(error))
             if self.arm.status.connected:
                 await asyncio.sleep(_RELINK_SECONDS)
-        self._blade_may_move = False
-        await self.ask(partial(self.worker.end_errand, result))
+        await self.ask(partial(self._worker.end_errand, result))
         self._errand = None
         self.wake()
 
-    async def _ask_last(self, errand: Errand) -> CutResult | None:
-        """Returns only with an answer that nothing has come in since."""
+    async def _clear_to_send(self, errand: Errand) -> CutResult | None:
+        """`None` lets the cut go. It is an answer that nothing has come in since."""
         for check in self.last_checks:
             await check()
         while True:
             await self.waiting_holds.cleared()
             await self.unrecorded_stops.cleared()
             known = self._passing_holds()
-            refusal = await self.ask(partial(self.worker.ask_last, errand, self.arm.status))
+            refusal = await self.ask(
+                partial(self._worker.recheck_before_send, errand, self.arm.status)
+            )
             if self._finishing:
                 return not_sent("the robot was shutting down")
             news = self.waiting_holds or self.unrecorded_stops
-            if refusal or not (news or known != self._passing_holds()):
+            if refusal:
                 return refusal
+            if not (news or known != self._passing_holds()):
+                return None if self._worker.errand.happen(Event.SEND) else STOPPED_UNSENT
 
     def _passing_holds(self) -> object:
         """Differs once a condition, a sensor or a setting has changed."""
-        return self.worker.conditions.holds, self._sensed, self.worker.settings
+        return self._worker.conditions.holds, self._sensed, self._worker.settings
 
     async def _plan(self, request: PlanRequest) -> None:
         log.info("searching for a plan", bamboos=len(request.rates))
-        text = await self._planner(request.rates, self.worker.settings.oracle.budget)
-        await self.ask(partial(self.worker.strategy.take_plan, request.garden_revision, text))
+        text = await self._planner(request.rates, self._worker.settings.oracle.budget)
+        await self.ask(partial(self._worker.strategy.take_plan, request.garden_revision, text))
         self._search = None
         self.wake()
 
@@ -244,7 +274,7 @@ class Controller:
         """Note that the events up to `after` are delivered, and fetch the next ones."""
 
         def fetch() -> list[tuple[int, str]]:
-            worker, events = self.worker, []
+            worker, events = self._worker, []
             with suppress(StorageError), worker.ledger() as ledger:
                 delivered = max(after, ledger.status().delivered_seq)
                 events = list(ledger.journal.after(delivered, limit))

@@ -1,0 +1,1 @@
+"""Reasons not to cut: the gate that asks them, and their record."""
