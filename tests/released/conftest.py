@@ -1,45 +1,61 @@
-"""The release itself, taken from the project's history."""
+"""The releases themselves, taken from the project's history."""
 
 import os
 import subprocess
 import sys
+from functools import cache, cached_property
 from pathlib import Path
 
 import pytest
 
-RELEASE = "2bd1b30"
+pytest.register_assert_rewrite("tests.released.outside")
+
+RELEASES = ("2bd1b30", "1848d41")
 HERE = Path(__file__).parent
 
 
-@pytest.fixture(scope="session")
-def release(tmp_path_factory):
-    """A folder with the release's source."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=HERE.parents[1], capture_output=True)
-    if archive.returncode:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no commit {RELEASE} in this copy")
-    folder = tmp_path_factory.mktemp("release")
-    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
-    return folder
+class Release:
+    def __init__(self, commit, folder):
+        self.commit, self.folder, self.source = commit, folder, folder / "source"
+        archive = subprocess.run(
+            ["git", "archive", commit], cwd=HERE.parents[1], capture_output=True
+        )
+        if archive.returncode:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no commit {commit} here")
+        self.source.mkdir()
+        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=self.source, check=True)
+        self.environment = {"PYTHONPATH": str(self.source), "PYTHONSAFEPATH": "1"}
+        imported = self.run("-c", "import gardener; print(gardener.__file__)").stdout
+        assert imported.startswith(str(self.source))
 
-
-@pytest.fixture(scope="session")
-def run_release(release):
-    def run(*words):
+    def run(self, *words):
+        """Runs Python with the release's packages in place of today's."""
         return subprocess.run(
-            [sys.executable, "-P", *words],
-            env=os.environ | {"PYTHONPATH": str(release)},
+            [sys.executable, *words],
+            env=os.environ | self.environment,
             capture_output=True,
             text=True,
             timeout=120,
         )
 
-    assert run("-c", "import gardener; print(gardener.__file__)").stdout.startswith(str(release))
-    return run
+    @property
+    def robots(self):
+        """A folder for each case in the release's write_*.py, which the release itself filled."""
+        assert self._writing.returncode == 0, self._writing.stderr
+        return self.folder / "robots"
+
+    @cached_property
+    def _writing(self):
+        (self.folder / "robots").mkdir()
+        return self.run(HERE / f"write_{self.commit}.py", self.folder / "robots")
 
 
 @pytest.fixture(scope="session")
-def released_robots(run_release, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("robots")
-    writing = run_release(HERE / "write_ledgers.py", folder)
-    assert writing.returncode == 0, writing.stderr
-    return folder
+def releases(tmp_path_factory):
+    """Gives the release of a commit."""
+    return cache(lambda commit: Release(commit, tmp_path_factory.mktemp(commit)))
+
+
+@pytest.fixture(params=RELEASES)
+def release(request, releases):
+    return releases(request.param)

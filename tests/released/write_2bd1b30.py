@@ -1,4 +1,4 @@
-"""Run inside a copy of the release: leaves a folder for each case, as a power cut would.
+"""Run inside a copy of 2bd1b30: leaves a folder for each case, as a power cut would.
 
 Each has the release's `state` and `garden.csv`, a backup, and what the release said of itself.
 """
@@ -97,8 +97,13 @@ def write(case, folder):
     back_up(shed.state_dir, live / "backup.sqlite3")
     with shed.keeper.books() as ledger:
         events = [json.loads(text) for _, text in ledger.journal.after(0)]
+    chosen = {key: shed.state[key] for key in ("strategy", "learning")}
     said = {
-        "clock": [shed.wall, shed.uptime],
+        "shed": {
+            "wall": shed.wall,
+            "uptime": shed.uptime,
+            "settings": {"schedule": {"timezone": "UTC"}} | chosen,
+        },
         "state": shed.state,
         "garden": json.loads(shed.view.garden),
         "events": events,
