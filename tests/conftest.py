@@ -10,7 +10,6 @@ from hypothesis import HealthCheck, settings
 from gardener.garden.reading.files import read_garden
 from hil.arms.reference import find_micropython
 from hil.brokers import Mosquitto, find_mosquitto
-from tests.control.shed import Shed
 from tests.control.yard import Yard
 from tests.rig import Robot
 
@@ -75,12 +74,6 @@ def robot(mosquitto, tmp_path):
 def no_child(monkeypatch):
     """Starting a process to read the garden would take longer than the rest of most tests."""
     monkeypatch.setattr("gardener.growth.garden_file.read_garden_in_child", read_garden)
-
-
-@pytest.fixture
-def shed(tmp_path, no_child):
-    with closing(Shed(tmp_path)) as shed:
-        yield shed
 
 
 @pytest.fixture

@@ -56,9 +56,9 @@ def test_the_nearest_name(word, meant):
     assert nearest(word, ["B1", "B12", "Moso", "Slow Heron"]) == meant
 
 
-def test_the_robot_names_the_nearest_bamboo_and_does_not_cut_it(shed):
-    assert "did you mean 'Golden'?" in shed.start().command("cut", bamboo="goldn")["error"]
-    assert shed.ordered == []
+def test_the_robot_names_the_nearest_bamboo_and_does_not_cut_it(yard):
+    assert "did you mean 'Golden'?" in yard.start().command("cut", bamboo="goldn")["error"]
+    assert yard.ordered == []
 
 
 def test_bash_completes_commands_options_choices_and_files(capsys, tmp_path):

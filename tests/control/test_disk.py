@@ -9,8 +9,7 @@ import pytest
 from gardener.errors import InputError
 from gardener.ledger import files
 from gardener.ledger.backups import back_up
-from tests.control.shed import DAY, HOUR, Shed, full_disk
-from tests.control.yard import JAM, STOPPED, Yard
+from tests.control.yard import DAY, HOUR, JAM, STOPPED, Yard, full_disk
 
 HOLDS = [
     ("stop", {}, {2: "stopped", 3: "stopped", 4: "stopped"}),
@@ -23,23 +22,23 @@ HOLDS = [
 @pytest.mark.parametrize("restart", ["none", "while full", "once clear"])
 @pytest.mark.parametrize(("command", "arguments", "lost"), HOLDS)
 def test_a_hold_acts_on_a_full_disk_and_goes_on_record_later(
-    shed, command, arguments, lost, restart
+    yard, command, arguments, lost, restart
 ):
-    shed.start().wait(DAY)
+    yard.start().wait(DAY)
     with full_disk():
-        reply = shed.command(command, **arguments)
+        reply = yard.command(command, **arguments)
         if restart == "while full":
-            shed.reboot()
-        holds = shed.holds
+            yard.reboot()
+        holds = yard.holds
     assert reply["ok"] and "but not yet on record: cannot use" in reply["warning"]
     assert (command, arguments.get("source")) in holds
     if restart == "once clear":
-        shed.reboot()
-    shed.wait(3 * DAY)
-    assert (shed.reasons(), len(shed.ordered)) == (lost, 4 - len(lost))
-    (record,) = shed.events("command", "stopped")
+        yard.reboot()
+    yard.wait(3 * DAY)
+    assert (yard.reasons(), len(yard.ordered)) == (lost, 4 - len(lost))
+    (record,) = yard.events("command", "stopped")
     assert record.get("args", {}) == arguments
-    assert list(shed.state_dir.glob("held.*")) == []
+    assert list(yard.state_dir.glob("held.*")) == []
 
 
 def test_a_stop_on_a_full_disk_outlasts_an_arm_that_forgets_it(yard):
@@ -51,31 +50,31 @@ def test_a_stop_on_a_full_disk_outlasts_an_arm_that_forgets_it(yard):
     assert (yard.ordered, yard.state["mode"]) == ([], "stopped")
 
 
-def test_a_pause_given_with_no_disk_and_no_date_lasts_its_length(shed):
-    shed.start().wait(DAY)
+def test_a_pause_given_with_no_disk_and_no_date_lasts_its_length(yard):
+    yard.start().wait(DAY)
     with full_disk():
-        shed.boot_without_time(off=3 * DAY)
-        assert shed.command("pause", days=2)["ok"]
-    shed.reboot().set_clock()
-    shed.wait(3 * DAY)
-    assert shed.cut_days() == [1, 7]
+        yard.boot_without_time(off=3 * DAY)
+        assert yard.command("pause", days=2)["ok"]
+    yard.reboot().set_clock()
+    yard.wait(3 * DAY)
+    assert yard.cut_days() == [1, 7]
 
 
-def test_a_hold_that_comes_while_others_are_being_saved_is_kept(shed):
-    unsaved = shed.start().worker.unsaved_holds
+def test_a_hold_that_comes_while_others_are_being_saved_is_kept(yard):
+    unsaved = yard.start().worker.unsaved_holds
     with full_disk():
-        shed.command("skip")
+        yard.command("skip")
         with unsaved.saving():
-            shed.answer("stop")
-    assert shed.reboot().holds == [("stop", None), ("skip", None)]
+            yard.answer("stop")
+    assert yard.reboot().holds == [("stop", None), ("skip", None)]
 
 
-def test_stray_files_beside_the_ledger_hide_no_hold(shed):
-    with shed.start().worker.ledger(), full_disk():
-        shed.command("pause")
+def test_stray_files_beside_the_ledger_hide_no_hold(yard):
+    with yard.start().worker.ledger(), full_disk():
+        yard.command("pause")
     for name in ("held.txt", "held.dance....", "held.pause.x...", "held.zz"):
-        (shed.state_dir / name).touch()
-    assert shed.reboot().holds == [("pause", None)]
+        (yard.state_dir / name).touch()
+    assert yard.reboot().holds == [("pause", None)]
 
 
 @pytest.mark.parametrize("latch", [STOPPED, JAM])
@@ -102,57 +101,57 @@ def test_a_reset_finds_out_that_the_disk_is_full_before_it_frees_the_arm(yard):
     ("command", "arguments"),
     [("resume", {"all": True}), ("cut", {}), ("remove", {"bamboo": "Moso"})],
 )
-def test_nothing_else_is_done_on_a_full_disk_or_after_it(shed, command, arguments):
-    shed.start().command("pause")
+def test_nothing_else_is_done_on_a_full_disk_or_after_it(yard, command, arguments):
+    yard.start().command("pause")
     with full_disk():
-        replies = [shed.command(command, **arguments) for _ in range(2)]
-        history = shed.command("history")
+        replies = [yard.command(command, **arguments) for _ in range(2)]
+        history = yard.command("history")
     assert [reply["ok"] for reply in (*replies, history)] == [False, False, True]
-    shed.wait(DAY)
-    assert (shed.holds, shed.ordered, len(shed.plants)) == ([("pause", None)], [], 3)
+    yard.wait(DAY)
+    assert (yard.holds, yard.ordered, len(yard.plants)) == ([("pause", None)], [], 3)
 
 
-def test_a_source_cannot_shorten_its_pause_on_a_full_disk(shed):
-    shed.start().command("pause", source="rain", days=3)
+def test_a_source_cannot_shorten_its_pause_on_a_full_disk(yard):
+    yard.start().command("pause", source="rain", days=3)
     with full_disk():
-        shed.command("pause", source="rain", days=1)
-    shed.wait(4 * DAY)
-    assert shed.cut_days() == [4]
+        yard.command("pause", source="rain", days=1)
+    yard.wait(4 * DAY)
+    assert yard.cut_days() == [4]
 
 
-def test_a_full_disk_costs_its_days_and_no_more(shed):
-    shed.start()
+def test_a_full_disk_costs_its_days_and_no_more(yard):
+    yard.start()
     with full_disk():
-        shed.wait(DAY)
-        state = shed.state
+        yard.wait(DAY)
+        state = yard.state
     assert (state["mode"], state["holds"][0]["kind"]) == ("fault", "storage")
-    shed.wait(DAY)
-    assert (shed.missed(), shed.cut_days(), shed.problems) == ([(1, 1, "storage")], [2], {})
-    assert len(shed.events("storage")) == 1
+    yard.wait(DAY)
+    assert (yard.missed(), yard.cut_days(), yard.problems) == ([(1, 1, "storage")], [2], {})
+    assert len(yard.events("storage")) == 1
 
 
 @pytest.mark.parametrize("ending", ["", "-wal"])
-def test_no_cut_is_made_on_a_file_that_has_been_deleted(shed, ending):
-    shed.start().wait(DAY)
-    (shed.state_dir / f"{files.LEDGER_NAME}{ending}").unlink()
-    shed.wait(2 * DAY)
+def test_no_cut_is_made_on_a_file_that_has_been_deleted(yard, ending):
+    yard.start().wait(DAY)
+    (yard.state_dir / f"{files.LEDGER_NAME}{ending}").unlink()
+    yard.wait(2 * DAY)
     if ending:
         # The open log is whole, and is written back as it is closed.
-        assert shed.reboot().cut_days() == [1, 2, 3]
+        assert yard.reboot().cut_days() == [1, 2, 3]
     else:
-        assert (len(shed.ordered), shed.state["mode"]) == (1, "fault")
-        assert "removed or replaced" in shed.problems["storage"]
+        assert (len(yard.ordered), yard.state["mode"]) == (1, "fault")
+        assert "removed or replaced" in yard.problems["storage"]
         with pytest.raises(InputError, match="gardener restore"):
-            shed.reboot()
+            yard.reboot()
 
 
-def test_a_ledger_that_is_moved_away_and_put_back_is_taken_up_again(shed):
-    away = shed.start().state_dir.rename(shed.state_dir.with_name("away"))
-    shed.wait(DAY)
-    assert "may forget it" in shed.command("skip")["warning"]
-    away.rename(shed.state_dir)
-    shed.wait(2 * DAY)
-    assert (shed.reasons(), shed.cut_days()) == ({1: "storage", 2: "skipped"}, [3])
+def test_a_ledger_that_is_moved_away_and_put_back_is_taken_up_again(yard):
+    away = yard.start().state_dir.rename(yard.state_dir.with_name("away"))
+    yard.wait(DAY)
+    assert "may forget it" in yard.command("skip")["warning"]
+    away.rename(yard.state_dir)
+    yard.wait(2 * DAY)
+    assert (yard.reasons(), yard.cut_days()) == ({1: "storage", 2: "skipped"}, [3])
 
 
 def test_a_robot_without_its_ledger_sleeps_between_tries(yard):
@@ -162,13 +161,13 @@ def test_a_robot_without_its_ledger_sleeps_between_tries(yard):
     assert yard.asked_sleep >= 1
 
 
-def test_a_deleted_state_folder_is_not_taken_for_a_new_install(shed):
-    shed.start().command("pause")
-    shutil.rmtree(shed.state_dir)
-    shed.step()
-    shed.state_dir.mkdir()
-    shed.wait(2 * DAY)
-    assert (shed.ordered, shed.state["mode"]) == ([], "fault")
+def test_a_deleted_state_folder_is_not_taken_for_a_new_install(yard):
+    yard.start().command("pause")
+    shutil.rmtree(yard.state_dir)
+    yard.step()
+    yard.state_dir.mkdir()
+    yard.wait(2 * DAY)
+    assert (yard.ordered, yard.state["mode"]) == ([], "fault")
 
 
 def mount(*words):
@@ -241,26 +240,26 @@ def test_a_card_that_turns_read_only_gets_no_cut_and_loses_no_record(card, misha
 
 
 def test_a_card_that_is_really_full_keeps_a_pause_through_a_restart(card):
-    with closing(Shed(card.path)) as shed:
-        shed.start().reboot()
+    with closing(Yard(card.path)) as yard:
+        yard.start().reboot()
         card.fill()
-        assert "not yet on record: cannot use" in shed.command("pause", days=2)["warning"]
-        shed.reboot().wait(DAY)
+        assert "not yet on record: cannot use" in yard.command("pause", days=2)["warning"]
+        yard.reboot().wait(DAY)
         (card.path / "photos").unlink()
-        shed.wait(2 * DAY)
-        assert (shed.reasons(), shed.cut_days()) == ({1: "paused", 2: "paused"}, [3])
+        yard.wait(2 * DAY)
+        assert (yard.reasons(), yard.cut_days()) == ({1: "paused", 2: "paused"}, [3])
 
 
 def test_a_backup_copied_into_the_place_of_a_deleted_ledger_is_not_taken_for_it(card):
     """ext4 gives a new file the number of the last one to be freed."""
-    with closing(Shed(card.path)) as shed:
-        shed.start().wait(17 * HOUR)
-        back_up(shed.state_dir, card.path / "old.sqlite3")
-        shed.wait(2 * HOUR)
-        for path in shed.state_dir.glob(f"{files.LEDGER_NAME}*"):
+    with closing(Yard(card.path)) as yard:
+        yard.start().wait(17 * HOUR)
+        back_up(yard.state_dir, card.path / "old.sqlite3")
+        yard.wait(2 * HOUR)
+        for path in yard.state_dir.glob(f"{files.LEDGER_NAME}*"):
             path.unlink()
-        shed.step()
-        shutil.copy(card.path / "old.sqlite3", shed.state_dir / files.LEDGER_NAME)
-        shed.wait(HOUR)
-        assert len(shed.ordered) == 1
-        assert "gardener restore" in shed.problems["storage"]
+        yard.step()
+        shutil.copy(card.path / "old.sqlite3", yard.state_dir / files.LEDGER_NAME)
+        yard.wait(HOUR)
+        assert len(yard.ordered) == 1
+        assert "gardener restore" in yard.problems["storage"]

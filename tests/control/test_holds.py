@@ -6,8 +6,7 @@ import pytest
 
 from drivers.arm import ArmStatus
 from gardener.ledger.holds import MAX_SOURCES
-from tests.control.shed import DAY, HOUR
-from tests.control.yard import JAM, STOPPED
+from tests.control.yard import DAY, HOUR, JAM, STOPPED
 
 
 @pytest.mark.parametrize("reboots", [0, 1])
@@ -15,134 +14,134 @@ from tests.control.yard import JAM, STOPPED
     ("command", "arguments", "first_cut"), [("pause", {"days": 2}, 11), ("skip", {}, 10)]
 )
 def test_a_length_given_before_the_clock_is_set_counts_from_then(
-    shed, command, arguments, first_cut, reboots
+    yard, command, arguments, first_cut, reboots
 ):
-    shed.start().wait(2 * DAY)
-    shed.boot_without_time(off=5 * DAY)
-    assert "count from when it does" in shed.command(command, **arguments)["warning"]
-    shed.wait(DAY)
+    yard.start().wait(2 * DAY)
+    yard.boot_without_time(off=5 * DAY)
+    assert "count from when it does" in yard.command(command, **arguments)["warning"]
+    yard.wait(DAY)
     if reboots:
-        shed.boot_without_time()
-    shed.set_clock()
-    shed.wait(3 * DAY)
-    assert shed.cut_days()[:3] == [1, 2, first_cut]
+        yard.boot_without_time()
+    yard.set_clock()
+    yard.wait(3 * DAY)
+    assert yard.cut_days()[:3] == [1, 2, first_cut]
 
 
-def test_a_pause_given_while_the_clock_has_jumped_outlasts_the_doubt(shed):
-    shed.start().wall += 40 * DAY
-    shed.command("pause", days=2)
-    shed.wait(5 * DAY)
-    assert shed.cut_days() == [4, 5]
+def test_a_pause_given_while_the_clock_has_jumped_outlasts_the_doubt(yard):
+    yard.start().wall += 40 * DAY
+    yard.command("pause", days=2)
+    yard.wait(5 * DAY)
+    assert yard.cut_days() == [4, 5]
 
 
 @pytest.mark.parametrize("strategy", ["planned", "reduce-max"])
-def test_a_pause_given_before_a_first_start_knows_the_date_holds(shed, strategy):
-    shed.settings["strategy"] = strategy
-    shed.boot_without_time().command("pause", days=1)
-    shed.wait(3 * DAY)
-    shed.set_clock()
-    shed.wait(2 * DAY)
-    assert (shed.missed(), shed.cut_days()) == ([(1, 1, "paused")], [2])
+def test_a_pause_given_before_a_first_start_knows_the_date_holds(yard, strategy):
+    yard.settings["strategy"] = strategy
+    yard.boot_without_time().command("pause", days=1)
+    yard.wait(3 * DAY)
+    yard.set_clock()
+    yard.wait(2 * DAY)
+    assert (yard.missed(), yard.cut_days()) == ([(1, 1, "paused")], [2])
 
 
-def test_of_two_lengths_given_without_a_date_the_longer_stands(shed):
-    shed.start().boot_without_time()
+def test_of_two_lengths_given_without_a_date_the_longer_stands(yard):
+    yard.start().boot_without_time()
     for days in (1, 3, 2):
-        shed.command("pause", days=days)
-    shed.set_clock()
-    assert shed.state["resume_day"] == 4
+        yard.command("pause", days=days)
+    yard.set_clock()
+    assert yard.state["resume_day"] == 4
 
 
 @pytest.mark.parametrize(
     ("hold", "release", "reason"), [("pause", "resume", "paused"), ("stop", "reset", "stopped")]
 )
-def test_a_hold_answers_only_for_the_days_that_it_was_in_force(shed, hold, release, reason):
-    shed.start().boot_without_time(off=2 * DAY)
+def test_a_hold_answers_only_for_the_days_that_it_was_in_force(yard, hold, release, reason):
+    yard.start().boot_without_time(off=2 * DAY)
     for command in (hold, release):
-        shed.wait(DAY)
-        shed.command(command)
-    shed.wait(DAY)
-    shed.set_clock()
-    assert shed.missed() == [(1, 2, "off"), (3, 3, "clock"), (4, 4, reason), (5, 5, "clock")]
+        yard.wait(DAY)
+        yard.command(command)
+    yard.wait(DAY)
+    yard.set_clock()
+    assert yard.missed() == [(1, 2, "off"), (3, 3, "clock"), (4, 4, reason), (5, 5, "clock")]
 
 
-def test_a_hold_that_was_lifted_before_the_last_boot_is_not_blamed_for_the_days_since(shed):
-    shed.start().command("stop")
-    shed.boot_without_time().command("reset")
-    shed.boot_without_time(off=2 * DAY).set_clock()
-    assert shed.missed() == [(1, 2, "off")]
+def test_a_hold_that_was_lifted_before_the_last_boot_is_not_blamed_for_the_days_since(yard):
+    yard.start().command("stop")
+    yard.boot_without_time().command("reset")
+    yard.boot_without_time(off=2 * DAY).set_clock()
+    assert yard.missed() == [(1, 2, "off")]
 
 
-def test_days_off_the_power_are_put_down_to_a_pause_only_while_it_lasted(shed):
-    shed.start().command("pause", days=2)
-    assert shed.reboot(off=4 * DAY).missed() == [(1, 2, "paused"), (3, 4, "off")]
+def test_days_off_the_power_are_put_down_to_a_pause_only_while_it_lasted(yard):
+    yard.start().command("pause", days=2)
+    assert yard.reboot(off=4 * DAY).missed() == [(1, 2, "paused"), (3, 4, "off")]
 
 
 @pytest.mark.parametrize("source", [None, "rain"])
 @pytest.mark.parametrize(("days", "cuts"), [(None, []), (4, [5])])
-def test_a_short_pause_does_not_end_a_longer_one(shed, source, days, cuts):
-    shed.start().command("pause", days=days)
-    assert "another pause lasts longer" in shed.command("pause", days=1, source=source)["warning"]
-    shed.wait(5 * DAY)
-    assert shed.cut_days() == cuts
+def test_a_short_pause_does_not_end_a_longer_one(yard, source, days, cuts):
+    yard.start().command("pause", days=days)
+    assert "another pause lasts longer" in yard.command("pause", days=1, source=source)["warning"]
+    yard.wait(5 * DAY)
+    assert yard.cut_days() == cuts
 
 
 @pytest.mark.parametrize(("days", "cuts"), [(None, []), (4, [5])])
-def test_a_longer_pause_lengthens_a_short_one(shed, days, cuts):
-    shed.start().command("pause", days=1)
-    assert "warning" not in shed.command("pause", days=days)
-    shed.wait(5 * DAY)
-    assert shed.cut_days() == cuts
+def test_a_longer_pause_lengthens_a_short_one(yard, days, cuts):
+    yard.start().command("pause", days=1)
+    assert "warning" not in yard.command("pause", days=days)
+    yard.wait(5 * DAY)
+    assert yard.cut_days() == cuts
 
 
-def test_a_source_replaces_and_ends_only_its_own_pause(shed):
-    shed.start()
+def test_a_source_replaces_and_ends_only_its_own_pause(yard):
+    yard.start()
     for source, days in [("rain", 9), ("holiday", 3), (None, 2), ("rain", 1)]:
-        shed.command("pause", source=source, days=days)
-    ends = {hold["source"]: hold["until_day"] for hold in shed.state["holds"]}
+        yard.command("pause", source=source, days=days)
+    ends = {hold["source"]: hold["until_day"] for hold in yard.state["holds"]}
     assert ends == {"holiday": 4, None: 3, "rain": 2}
-    assert "by 'holiday'" in shed.command("resume")["warning"]
-    shed.command("resume", source="a stranger")
-    assert shed.reboot().holds == [("pause", "holiday"), ("pause", "rain")]
-    shed.command("resume", source="holiday")
-    assert shed.holds == [("pause", "rain")]
+    assert "by 'holiday'" in yard.command("resume")["warning"]
+    yard.command("resume", source="a stranger")
+    assert yard.reboot().holds == [("pause", "holiday"), ("pause", "rain")]
+    yard.command("resume", source="holiday")
+    assert yard.holds == [("pause", "rain")]
 
 
-def test_a_source_that_skips_keeps_its_pause_and_the_other_way_round(shed):
-    shed.start().command("pause", source="rain")
-    shed.command("skip", source="rain")
-    shed.command("pause", source="rain", days=5)
-    assert shed.holds == [("pause", "rain"), ("skip", "rain")]
+def test_a_source_that_skips_keeps_its_pause_and_the_other_way_round(yard):
+    yard.start().command("pause", source="rain")
+    yard.command("skip", source="rain")
+    yard.command("pause", source="rain", days=5)
+    assert yard.holds == [("pause", "rain"), ("skip", "rain")]
 
 
-def test_resume_and_reset_each_lift_only_their_own_kinds(shed):
+def test_resume_and_reset_each_lift_only_their_own_kinds(yard):
     def hold_all():
-        shed.arm = replace(shed.arm, fault=JAM)
+        yard.arm = replace(yard.arm, fault=JAM)
         for command in ("pause", "skip"):
-            shed.command(command, source="rain")
-        shed.command("stop")
-        shed.arm = replace(shed.arm, fault=None)
+            yard.command(command, source="rain")
+        yard.command("stop")
+        yard.arm = replace(yard.arm, fault=None)
 
-    shed.start()
+    yard.start()
     hold_all()
-    assert "send reset" in shed.command("resume", all=True)["warning"]
-    assert shed.holds == [("stop", None), ("fault", "arm")]
+    assert "send reset" in yard.command("resume", all=True)["warning"]
+    assert yard.holds == [("stop", None), ("fault", "arm")]
     hold_all()
-    assert "paused by 'rain'" in shed.command("reset")["warning"]
-    assert shed.holds == [("pause", "rain"), ("skip", "rain")]
+    assert "paused by 'rain'" in yard.command("reset")["warning"]
+    assert yard.holds == [("pause", "rain"), ("skip", "rain")]
 
 
-def test_too_many_sources_still_hold_and_the_state_stays_small(shed):
-    shed.start()
+def test_too_many_sources_still_hold_and_the_state_stays_small(yard):
+    yard.start()
     for number in range(MAX_SOURCES + 5):
-        shed.answer("pause", source=f"sensor {number}", days=1 + number)
-    assert shed.state["resume_day"] == MAX_SOURCES + 6
-    assert len(shed.holds) < MAX_SOURCES
+        yard.answer("pause", source=f"sensor {number}", days=1 + number)
+    assert yard.state["resume_day"] == MAX_SOURCES + 6
+    assert len(yard.holds) < MAX_SOURCES
 
 
-def test_the_state_says_who_holds_the_robot_since_when_until_when_and_what_lifts_it(shed):
-    shed.start().command("pause", source="rain", days=2)
-    assert shed.state["holds"] == [
+def test_the_state_says_who_holds_the_robot_since_when_until_when_and_what_lifts_it(yard):
+    yard.start().command("pause", source="rain", days=2)
+    assert yard.state["holds"] == [
         {
             "kind": "pause",
             "source": "rain",
@@ -154,34 +153,34 @@ def test_the_state_says_who_holds_the_robot_since_when_until_when_and_what_lifts
             "message": "paused by 'rain' until 2027-03-04; resume with source 'rain' ends it",
         }
     ]
-    shed.wait(3 * DAY)
-    assert [(event["day"], event["source"]) for event in shed.events("resumed")] == [(3, "rain")]
+    yard.wait(3 * DAY)
+    assert [(event["day"], event["source"]) for event in yard.events("resumed")] == [(3, "rain")]
 
 
 @pytest.mark.parametrize("command", ["pause", "skip"])
-def test_the_owner_may_cut_by_command_through_a_pause_or_a_skip(shed, command):
-    shed.start().command(command)
-    assert shed.command("cut")["ok"]
-    shed.wait(DAY)
-    assert shed.cut_days() == [0]
+def test_the_owner_may_cut_by_command_through_a_pause_or_a_skip(yard, command):
+    yard.start().command(command)
+    assert yard.command("cut")["ok"]
+    yard.wait(DAY)
+    assert yard.cut_days() == [0]
 
 
 @pytest.mark.parametrize("fault", [JAM, STOPPED])
-def test_what_the_arm_latches_by_itself_holds_even_if_the_arm_forgets(shed, fault):
-    shed.start().arm = replace(shed.arm, fault=fault)
-    shed.wait(DAY)
-    shed.arm = replace(shed.arm, fault=None)
-    assert "send reset" in shed.reboot().command("cut")["error"]
-    shed.wait(DAY)
-    assert (shed.ordered, len(shed.events("fault", "stopped"))) == ([], 1)
+def test_what_the_arm_latches_by_itself_holds_even_if_the_arm_forgets(yard, fault):
+    yard.start().arm = replace(yard.arm, fault=fault)
+    yard.wait(DAY)
+    yard.arm = replace(yard.arm, fault=None)
+    assert "send reset" in yard.reboot().command("cut")["error"]
+    yard.wait(DAY)
+    assert (yard.ordered, len(yard.events("fault", "stopped"))) == ([], 1)
 
 
-def test_a_cut_is_refused_without_the_arm_and_not_made_when_it_returns(shed):
-    connected, shed.arm = shed.start().arm, ArmStatus(detail="unplugged")
-    assert "unplugged" in shed.command("cut")["error"]
-    shed.arm = connected
-    shed.wait(HOUR)
-    assert shed.ordered == []
+def test_a_cut_is_refused_without_the_arm_and_not_made_when_it_returns(yard):
+    connected, yard.arm = yard.start().arm, ArmStatus(detail="unplugged")
+    assert "unplugged" in yard.command("cut")["error"]
+    yard.arm = connected
+    yard.wait(HOUR)
+    assert yard.ordered == []
 
 
 @pytest.mark.parametrize(("command", "arguments"), [("pause", {"days": 1}), ("skip", {})])
@@ -194,42 +193,42 @@ def test_a_cut_under_way_uses_up_none_of_a_hold(yard, command, arguments):
     assert yard.cut_days() == [1, 3]
 
 
-def test_a_skip_is_not_used_up_by_a_day_that_is_spent_already(shed):
-    shed.start().wait(DAY + 13 * HOUR)
-    shed.arm = replace(shed.arm, last_cut_id=40)
-    shed.step()
-    assert shed.command("skip")["day"] == 3
-    shed.wait(3 * DAY)
-    assert (shed.reasons(), shed.cut_days()) == ({2: "unrecorded", 3: "skipped"}, [1, 4])
+def test_a_skip_is_not_used_up_by_a_day_that_is_spent_already(yard):
+    yard.start().wait(DAY + 13 * HOUR)
+    yard.arm = replace(yard.arm, last_cut_id=40)
+    yard.step()
+    assert yard.command("skip")["day"] == 3
+    yard.wait(3 * DAY)
+    assert (yard.reasons(), yard.cut_days()) == ({2: "unrecorded", 3: "skipped"}, [1, 4])
 
 
 @pytest.mark.parametrize(("hours", "cuts"), [(17, False), (19, True), (23, False)])
 @pytest.mark.parametrize(
     ("hold", "release"), [("pause", "resume"), ("skip", "resume"), ("stop", "reset")]
 )
-def test_a_release_says_if_it_starts_a_cut(shed, hold, release, hours, cuts):
-    shed.start().command(hold)
-    shed.wait(hours * HOUR)
-    reply = shed.command(release)
-    assert (reply.get("cuts_now", False), bool(shed.ordered)) == (cuts, cuts)
+def test_a_release_says_if_it_starts_a_cut(yard, hold, release, hours, cuts):
+    yard.start().command(hold)
+    yard.wait(hours * HOUR)
+    reply = yard.command(release)
+    assert (reply.get("cuts_now", False), bool(yard.ordered)) == (cuts, cuts)
     assert ("stand clear" in reply.get("warning", "")) == cuts
 
 
-def test_a_release_starts_no_cut_while_another_hold_remains_or_the_day_is_spent(shed):
-    shed.start().command("pause")
-    shed.command("stop")
-    shed.wait(19 * HOUR)
-    assert "cuts_now" not in shed.command("reset")
-    shed.command("cut")
-    assert "cuts_now" not in shed.command("resume")
-    assert len(shed.ordered) == 1
+def test_a_release_starts_no_cut_while_another_hold_remains_or_the_day_is_spent(yard):
+    yard.start().command("pause")
+    yard.command("stop")
+    yard.wait(19 * HOUR)
+    assert "cuts_now" not in yard.command("reset")
+    yard.command("cut")
+    assert "cuts_now" not in yard.command("resume")
+    assert len(yard.ordered) == 1
 
 
 @pytest.mark.parametrize("edited", [False, True])
-def test_a_release_on_a_day_of_rest_warns_only_if_the_rest_may_be_off(shed, edited):
-    shed.start(strategy="reduce-fastest").command("pause")
-    shed.wait(19 * HOUR)
-    assert shed.state["next"]["bamboo"] is None
+def test_a_release_on_a_day_of_rest_warns_only_if_the_rest_may_be_off(yard, edited):
+    yard.start(strategy="reduce-fastest").command("pause")
+    yard.wait(19 * HOUR)
+    assert yard.state["next"]["bamboo"] is None
     if edited:
-        shed.answer("measure", bamboo="Black", height=500)
-    assert shed.command("resume").get("cuts_now", False) == bool(shed.ordered) == edited
+        yard.answer("measure", bamboo="Black", height=500)
+    assert yard.command("resume").get("cuts_now", False) == bool(yard.ordered) == edited

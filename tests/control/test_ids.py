@@ -3,7 +3,7 @@
 import pytest
 
 from drivers.arm import MAX_CUT_ID, Fault, FaultKind
-from tests.control.shed import DAY, HOUR
+from tests.control.yard import DAY, HOUR
 
 
 def test_one_fixed_id_serves_every_command(yard):

@@ -8,8 +8,7 @@ import pytest
 from drivers.arm import MAX_CUT_ID, CutResult, Fault, FaultKind, Outcome
 from gardener.commands.expiry import write_time
 from gardener.robot.inbox import BURST, MAX_WAITING
-from tests.control.shed import DAY, HOUR
-from tests.control.yard import JAM, STOPPED
+from tests.control.yard import DAY, HOUR, JAM, STOPPED
 
 
 @pytest.mark.parametrize("why", ["retained", "read-only", "not a JSON"])
@@ -108,12 +107,12 @@ def test_the_last_checks_come_before_the_cut(yard):
 
 
 @pytest.mark.parametrize("command", ["cut", "reset"])
-def test_a_command_neither_sends_again_nor_gives_up_a_cut_that_the_arm_can_tell_of(shed, command):
-    shed.start().result = lambda errand: None
-    shed.wait(18 * HOUR)
-    shed.result = lambda errand: CutResult(Outcome.DONE)
-    shed.command(command)
-    assert (len(shed.ordered), shed.cut_days()) == (1, [1])
+def test_a_command_neither_sends_again_nor_gives_up_a_cut_that_the_arm_can_tell_of(yard, command):
+    yard.start().result = lambda errand: None
+    yard.wait(18 * HOUR)
+    yard.result = lambda errand: CutResult(Outcome.DONE)
+    yard.command(command)
+    assert (len(yard.ordered), yard.cut_days()) == (1, [1])
 
 
 def test_a_reset_puts_no_cut_in_doubt_that_was_never_sent(yard):
@@ -133,10 +132,10 @@ def test_no_cut_is_ordered_that_the_arm_cannot_make(yard):
     assert yard.ordered == []
 
 
-def test_a_cut_with_no_name_takes_the_bamboo_whose_turn_it_is(shed):
-    shed.garden.write_text("name,rate,height\nMoso,5,9\nGolden,0.1,10\nBlack,0.1,0\n")
-    assert shed.start(strategy="deadline").state["tallest"]["bamboo"] == "Golden"
-    assert shed.command("cut")["bamboo"] == "Moso"
+def test_a_cut_with_no_name_takes_the_bamboo_whose_turn_it_is(yard):
+    yard.garden.write_text("name,rate,height\nMoso,5,9\nGolden,0.1,10\nBlack,0.1,0\n")
+    assert yard.start(strategy="deadline").state["tallest"]["bamboo"] == "Golden"
+    assert yard.command("cut")["bamboo"] == "Moso"
 
 
 @pytest.mark.parametrize(
@@ -149,19 +148,19 @@ def test_nothing_is_planted_in_anothers_place_or_out_of_reach(yard, arguments, e
     assert yard.plants == plants
 
 
-def test_the_turns_of_a_bamboo_that_is_removed_go_to_the_others(shed):
-    shed.start().command("remove", bamboo="Moso")
-    shed.command("remove", bamboo="Golden")
-    assert "needs one bamboo" in shed.command("remove", bamboo="Black")["error"]
-    shed.wait(DAY)
-    assert [name for _, _, name in shed.ordered] == ["Black"]
+def test_the_turns_of_a_bamboo_that_is_removed_go_to_the_others(yard):
+    yard.start().command("remove", bamboo="Moso")
+    yard.command("remove", bamboo="Golden")
+    assert "needs one bamboo" in yard.command("remove", bamboo="Black")["error"]
+    yard.wait(DAY)
+    assert [name for _, _, name in yard.ordered] == ["Black"]
 
 
-def test_a_bamboo_that_the_arm_will_not_start_for_is_tried_once_a_day(shed):
+def test_a_bamboo_that_the_arm_will_not_start_for_is_tried_once_a_day(yard):
     out_of_reach = Fault(FaultKind.UNREACHABLE, "too far")
-    shed.start().result = lambda errand: CutResult(Outcome.NOT_STARTED, out_of_reach)
-    shed.wait(DAY)
-    assert (len(shed.ordered), len(shed.events("failed"))) == (1, 1)
+    yard.start().result = lambda errand: CutResult(Outcome.NOT_STARTED, out_of_reach)
+    yard.wait(DAY)
+    assert (len(yard.ordered), len(yard.events("failed"))) == (1, 1)
 
 
 def test_a_reload_moves_the_cut_to_its_new_time(yard):

@@ -1,4 +1,4 @@
-"""Sensors that hold the robot. The shed starts at noon, and its window is from 6 to 10."""
+"""Sensors that hold the robot. The yard starts at noon, and its window is from 6 to 10."""
 
 import re
 
@@ -8,7 +8,7 @@ from gardener.control.sensors import Unreadable, objection
 from gardener.errors import InputError
 from gardener.settings import load_settings
 from gardener.settings.interlock import InterlockSettings
-from tests.control.shed import HOUR
+from tests.control.yard import HOUR
 
 RAIN = {"name": "rain", "topic": "rain", "above": 0, "max_age": "30m"}
 CLEAR, HOLDS, NONSENSE = "clear", "holds", "nonsense"
@@ -66,70 +66,70 @@ def test_what_sensors_send(condition, payload, verdict):
     assert found == verdict
 
 
-def say(shed, payload, retained=False):
-    shed.worker.interlocks.hear("rain", payload.encode(), shed.uptime, retained=retained)
-    shed.step()
+def say(yard, payload, retained=False):
+    yard.controller.sense("rain", payload.encode(), retained=retained)
+    yard.step()
 
 
-def at_dawn(shed, **keys):
-    shed.start(interlocks=[RAIN | keys]).wait(17 * HOUR + 50 * 60)
+def at_dawn(yard, **keys):
+    yard.start(interlocks=[RAIN | keys]).wait(17 * HOUR + 50 * 60)
 
 
 @pytest.mark.parametrize(
     ("payload", "retained"), [("0.2", False), ("unavailable", False), ("0", True), (None, False)]
 )
-def test_only_a_fresh_clear_reading_frees_the_day_s_cut(shed, payload, retained):
-    at_dawn(shed)
+def test_only_a_fresh_clear_reading_frees_the_day_s_cut(yard, payload, retained):
+    at_dawn(yard)
     if payload:
-        say(shed, payload, retained)
-    shed.wait(20 * 60)
-    assert (shed.holds, shed.state["mode"]) == ([("interlock", "rain")], "waiting")
-    assert "the sensor 'rain'" in shed.command("cut")["error"]
-    assert ("interlock" in shed.problems) == (payload != "0.2")
-    shed.command("reset")
-    assert shed.ordered == []
-    say(shed, "0")
-    assert (shed.cut_days(), shed.holds) == ([1], [])
+        say(yard, payload, retained)
+    yard.wait(20 * 60)
+    assert (yard.holds, yard.state["mode"]) == ([("interlock", "rain")], "waiting")
+    assert "the sensor 'rain'" in yard.command("cut")["error"]
+    assert ("interlock" in yard.problems) == (payload != "0.2")
+    yard.command("reset")
+    assert yard.ordered == []
+    say(yard, "0")
+    assert (yard.cut_days(), yard.holds) == ([1], [])
 
 
-def test_a_reading_grows_too_old_and_the_day_is_put_down_to_it(shed):
-    at_dawn(shed, max_age="5m")
-    say(shed, "0")
-    assert shed.holds == []
-    shed.wait(5 * HOUR)
-    assert shed.missed() == [(1, 1, "interlock")]
+def test_a_reading_grows_too_old_and_the_day_is_put_down_to_it(yard):
+    at_dawn(yard, max_age="5m")
+    say(yard, "0")
+    assert yard.holds == []
+    yard.wait(5 * HOUR)
+    assert yard.missed() == [(1, 1, "interlock")]
 
 
-def test_it_must_stay_clear_for_clear_after(shed):
-    at_dawn(shed, clear_after="20m")
+def test_it_must_stay_clear_for_clear_after(yard):
+    at_dawn(yard, clear_after="20m")
     for payload in ("0", "1", "0", "0"):
-        say(shed, payload)
-        shed.wait(9 * 60)
-    assert shed.ordered == []
-    assert shed.state["next"]["at"] == "2027-03-02T06:28:00+00:00"
-    shed.wait(2 * 60)
-    assert shed.cut_days() == [1]
+        say(yard, payload)
+        yard.wait(9 * 60)
+    assert yard.ordered == []
+    assert yard.state["next"]["at"] == "2027-03-02T06:28:00+00:00"
+    yard.wait(2 * 60)
+    assert yard.cut_days() == [1]
 
 
 @pytest.mark.parametrize(("kept", "cuts"), [(None, []), ("1", []), ("0", [1])])
-def test_after_a_lost_link_it_holds_until_the_broker_shows_that_nothing_changed(shed, kept, cuts):
-    at_dawn(shed)
-    say(shed, "0")
-    shed.worker.interlocks.lose_link(shed.uptime)
+def test_after_a_lost_link_it_holds_until_the_broker_shows_that_nothing_changed(yard, kept, cuts):
+    at_dawn(yard)
+    say(yard, "0")
+    yard.controller.lose_sensors()
     if kept:
-        say(shed, kept, retained=True)
-    shed.wait(15 * 60)
-    assert shed.cut_days() == cuts
+        say(yard, kept, retained=True)
+    yard.wait(15 * 60)
+    assert yard.cut_days() == cuts
 
 
-def test_it_stops_a_cut_that_is_decided_and_not_yet_sent(shed):
-    at_dawn(shed)
-    say(shed, "0")
-    shed.pass_time(11 * 60)
-    errand = shed.worker.step(shed.arm, finishing=False).errand
-    shed.worker.interlocks.hear("rain", b"3", shed.uptime, retained=False)
-    shed.carry_out(errand)
-    assert shed.ordered == []
+def test_it_stops_a_cut_that_is_decided_and_not_yet_sent(yard):
+    at_dawn(yard)
+    say(yard, "0")
+    yard.pass_time(11 * 60)
+    yard.after_intent(lambda: yard.controller.sense("rain", b"3", retained=False))
+    yard.step()
+    assert len(yard.events("not_started")) == 1
+    assert yard.ordered == []
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,7 @@ from drivers.arm import CutResult, Outcome
 from gardener.ledger.backups import back_up
 from gardener.ledger.restore import restore
 from tests.control.model import Model
-from tests.control.shed import DAY, HOUR, full_disk, utc
-from tests.control.yard import JAM
+from tests.control.yard import DAY, HOUR, JAM, full_disk, utc
 
 SOURCES = [None, None, "rain", "holiday"]
 MOVES = {

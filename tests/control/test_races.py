@@ -6,8 +6,7 @@ from contextlib import ExitStack
 import pytest
 
 from drivers.arm import CutResult, Outcome
-from tests.control.shed import DAY, HOUR, full_disk
-from tests.control.yard import JAM, STOPPED
+from tests.control.yard import DAY, HOUR, JAM, STOPPED, full_disk
 from tests.rig import GARDEN
 
 UNTIL_DUE = 18 * HOUR
@@ -89,10 +88,10 @@ def test_a_clock_that_jumps_after_the_intent_keeps_the_arm_still(yard):
     assert "jumped" in why_not_started(yard)[0]
 
 
-def test_a_commanded_cut_is_not_resumed_after_a_restart(shed):
-    assert shed.start().answer("cut")["ok"]
-    shed.result = lambda errand: CutResult(Outcome.NOT_STARTED)
-    assert (shed.reboot().ordered, shed.state["cutting"]) == ([], None)
+def test_a_commanded_cut_is_not_resumed_after_a_restart(yard):
+    assert yard.start().answer("cut")["ok"]
+    yard.result = lambda errand: CutResult(Outcome.NOT_STARTED)
+    assert (yard.reboot().ordered, yard.state["cutting"]) == ([], None)
 
 
 def test_the_bamboo_under_the_blade_cannot_be_removed_but_another_can(yard):
@@ -217,12 +216,12 @@ def test_a_cut_that_was_ordered_and_stopped_is_not_brought_back_by_reset(yard, m
     assert len(yard.ordered) == 1
 
 
-def test_a_release_says_that_a_cut_which_was_decided_may_yet_start(shed):
-    shed.start().pass_time(UNTIL_DUE)
-    errand = shed.worker.step(shed.arm, finishing=False).errand
-    shed.answer("pause")
-    assert "stand clear" in shed.answer("resume")["warning"]
-    assert shed.carry_out(errand).outcome is Outcome.DONE
+def test_a_release_says_that_a_cut_which_was_decided_may_yet_start(yard):
+    yard.start().pass_time(UNTIL_DUE)
+    yard.after_intent(lambda: [yard.post("pause"), yard.post("resume")])
+    yard.step()
+    assert "stand clear" in yard.replies[-1]["warning"]
+    assert yard.cut_days() == [1]
 
 
 def test_a_reset_straight_after_a_stop_lifts_it(yard):

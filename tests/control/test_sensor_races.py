@@ -4,8 +4,7 @@ from functools import partial
 
 import pytest
 
-from tests.control.shed import DAY, HOUR, full_disk
-from tests.control.yard import STOPPED
+from tests.control.yard import DAY, HOUR, STOPPED, full_disk
 
 GATE = {"name": "gate", "topic": "gate", "equals": "open", "max_age": "1h"}
 MOMENTS = ["after the intent", "after the last question"]

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import pytest
 
-from tests.control.shed import DAY, HOUR
+from tests.control.yard import DAY, HOUR
 
 ZONES = ["Etc/GMT+12", "America/Denver", "UTC", "Asia/Kolkata", "Pacific/Kiritimati"]
 
 
-def gaps(shed):
-    return [later[0] - earlier[0] for earlier, later in pairwise(shed.ordered)]
+def gaps(yard):
+    return [later[0] - earlier[0] for earlier, later in pairwise(yard.ordered)]
 
 
 @pytest.mark.parametrize("reboot", [False, True])
@@ -27,61 +27,61 @@ def gaps(shed):
         ({"timezone": "Etc/GMT+12"}, 36 * HOUR),
     ],
 )
-def test_the_next_cut_keeps_its_distance_and_no_more(shed, change, gap, reboot):
+def test_the_next_cut_keeps_its_distance_and_no_more(yard, change, gap, reboot):
     schedule = {"timezone": "UTC", "at": "23:00"}
-    shed.start(schedule=schedule).wait(35 * HOUR + 6)
-    shed.settings["schedule"] = schedule | change
-    (shed.reboot() if reboot else shed.start()).wait(2 * DAY)
-    assert gaps(shed)[0] == gap
+    yard.start(schedule=schedule).wait(35 * HOUR + 6)
+    yard.settings["schedule"] = schedule | change
+    (yard.reboot() if reboot else yard.start()).wait(2 * DAY)
+    assert gaps(yard)[0] == gap
 
 
-def test_a_day_that_is_lost_to_the_rule_says_so(shed):
-    shed.start(schedule={"timezone": "UTC", "at": "23:00"}).wait(35 * HOUR + 6)
-    assert shed.start(schedule={"timezone": "UTC", "at": "01:00"}).state["next"]["day"] == 3
-    assert shed.command("skip")["day"] == 3
-    shed.command("resume")
-    shed.wait(DAY)
-    assert shed.missed() == [(2, 2, "too_soon")]
+def test_a_day_that_is_lost_to_the_rule_says_so(yard):
+    yard.start(schedule={"timezone": "UTC", "at": "23:00"}).wait(35 * HOUR + 6)
+    assert yard.start(schedule={"timezone": "UTC", "at": "01:00"}).state["next"]["day"] == 3
+    assert yard.command("skip")["day"] == 3
+    yard.command("resume")
+    yard.wait(DAY)
+    assert yard.missed() == [(2, 2, "too_soon")]
 
 
-def test_days_counted_in_seconds_keep_the_distance_too_if_they_are_long_enough(shed):
-    shed.start(schedule={"timezone": "UTC", "at": "23:00"}).wait(37 * HOUR)
-    shed.start(schedule={"day_seconds": DAY}).wait(11 * HOUR)
-    assert gaps(shed) == [12 * HOUR]
+def test_days_counted_in_seconds_keep_the_distance_too_if_they_are_long_enough(yard):
+    yard.start(schedule={"timezone": "UTC", "at": "23:00"}).wait(37 * HOUR)
+    yard.start(schedule={"day_seconds": DAY}).wait(11 * HOUR)
+    assert gaps(yard) == [12 * HOUR]
 
 
-def test_moving_midnight_gives_no_second_cut_by_command(shed):
-    shed.start().wait(DAY)
-    shed.start(schedule={"timezone": "Pacific/Kiritimati"})
-    assert "too recent" in shed.command("cut")["error"]
+def test_moving_midnight_gives_no_second_cut_by_command(yard):
+    yard.start().wait(DAY)
+    yard.start(schedule={"timezone": "Pacific/Kiritimati"})
+    assert "too recent" in yard.command("cut")["error"]
 
 
-def test_a_cut_by_command_late_at_night_does_not_cost_the_mornings(shed):
-    shed.start().wait(11 * HOUR)
-    shed.command("cut")
-    shed.wait(DAY)
-    assert gaps(shed) == [7 * HOUR]
+def test_a_cut_by_command_late_at_night_does_not_cost_the_mornings(yard):
+    yard.start().wait(11 * HOUR)
+    yard.command("cut")
+    yard.wait(DAY)
+    assert gaps(yard) == [7 * HOUR]
 
 
 @pytest.mark.parametrize("step", [-HOUR, HOUR])
-def test_a_clock_that_is_nudged_does_not_change_the_distance(shed, step):
-    shed.start().wait(18 * HOUR)
-    shed.wall += step
-    shed.start(schedule={"timezone": "Pacific/Kiritimati", "at": "00:00", "window": "24h"})
-    shed.wait(14 * HOUR)
-    assert gaps(shed) == [12 * HOUR + step]
+def test_a_clock_that_is_nudged_does_not_change_the_distance(yard, step):
+    yard.start().wait(18 * HOUR)
+    yard.wall += step
+    yard.start(schedule={"timezone": "Pacific/Kiritimati", "at": "00:00", "window": "24h"})
+    yard.wait(14 * HOUR)
+    assert gaps(yard) == [12 * HOUR + step]
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_an_owner_who_keeps_changing_the_schedule_gets_no_two_cuts_close(shed, seed):
+def test_an_owner_who_keeps_changing_the_schedule_gets_no_two_cuts_close(yard, seed):
     draw = random.Random(seed)
-    shed.start()
+    yard.start()
     for _ in range(40):
-        shed.settings["schedule"] = {
+        yard.settings["schedule"] = {
             "timezone": draw.choice(ZONES),
             "at": f"{draw.randrange(24)}:00",
             "window": draw.choice(["4h", "24h"]),
         }
-        draw.choice([shed.start, shed.reboot])().wait(draw.choice([6, HOUR, 5 * HOUR, 14 * HOUR]))
-    assert len(gaps(shed)) >= 3
-    assert min(gaps(shed)) >= 12 * HOUR
+        draw.choice([yard.start, yard.reboot])().wait(draw.choice([6, HOUR, 5 * HOUR, 14 * HOUR]))
+    assert len(gaps(yard)) >= 3
+    assert min(gaps(yard)) >= 12 * HOUR

@@ -1,7 +1,7 @@
 import pytest
 
 from gardener.timing import clock
-from tests.control.shed import DAY
+from tests.control.yard import DAY
 
 
 @pytest.mark.parametrize(
@@ -25,17 +25,17 @@ def test_what_the_kernel_says_of_its_time_source(monkeypatch, tmp_path, standing
     assert system.read().synced is synced
 
 
-def test_reset_vouches_for_a_clock_with_no_source_until_the_next_boot(shed):
-    shed.synced = False
-    assert "send reset" in shed.start().problems["clock"]
-    assert shed.command("reset")["ok"]
-    shed.start().wait(2 * DAY)
-    assert shed.cut_days() == [1, 2]
-    shed.reboot().wait(2 * DAY)
-    assert (shed.cut_days(), shed.state["mode"]) == ([1, 2], "waiting")
+def test_reset_vouches_for_a_clock_with_no_source_until_the_next_boot(yard):
+    yard.synced = False
+    assert "send reset" in yard.start().problems["clock"]
+    assert yard.command("reset")["ok"]
+    yard.start().wait(2 * DAY)
+    assert yard.cut_days() == [1, 2]
+    yard.reboot().wait(2 * DAY)
+    assert (yard.cut_days(), yard.state["mode"]) == ([1, 2], "waiting")
 
 
-def test_reset_cannot_vouch_for_an_impossible_date(shed):
-    shed.wall, shed.synced = 60.0, False
-    shed.start().command("reset")
-    assert "impossible date" in shed.problems["clock"]
+def test_reset_cannot_vouch_for_an_impossible_date(yard):
+    yard.wall, yard.synced = 60.0, False
+    yard.start().command("reset")
+    assert "impossible date" in yard.problems["clock"]

@@ -1,19 +1,49 @@
-"""The shed with the real controller and inbox, whose loop runs only while the test waits on it."""
+"""The real controller and inbox on a real ledger, with a clock and an arm that the test moves.
+
+The event loop runs only while the test waits on it.
+"""
 
 import asyncio
 import json
+import resource
+from contextlib import contextmanager
 from dataclasses import replace
+from datetime import UTC, datetime
 
-from drivers.arm import CutResult, Fault, FaultKind, LinkError, Outcome
+from structlog.testing import capture_logs
+
+from drivers.arm import ArmStatus, CutResult, Fault, FaultKind, LinkError, Outcome
+from gardener.commands.parse import parse
+from gardener.commands.reply import answer, answer_stop
 from gardener.planning import search_plan
 from gardener.robot.controller import Controller
 from gardener.robot.inbox import Inbox
+from gardener.settings import Settings
+from gardener.timing.clock import Reading
 from gardener.vitals import Vitals
-from tests.control.shed import DONE, Shed
+from tests.rig import GARDEN
 
+HOUR, DAY = 3600, 86400
+DONE = CutResult(Outcome.DONE)
 STOPPED = Fault(FaultKind.STOPPED, "told to stop")
 JAM = Fault(FaultKind.JAM, "the blade is stuck")
 PATIENCE_SECONDS = 60
+
+
+def utc(text):
+    return datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp()
+
+
+@contextmanager
+def full_disk():
+    """The kernel refuses this process every write to a file, so the log goes to none."""
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    with capture_logs():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (0, limits[1]))
+        try:
+            yield
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
 
 class ObedientArm:
@@ -23,23 +53,30 @@ class ObedientArm:
         self._yard = yard
         self._results = {}
         self.next_result = DONE
+        self.silent = False
+        """Its link has dropped, since the yard's `result` gave no answer."""
         self.slow = set()
         """Which of `cut`, `outcome` and `reset` last until `finish`."""
         self.busy = None
         self.resets = 0
+        self.stuck = False
+        """A reset leaves its fault standing."""
 
     @property
     def status(self):
-        return self._yard.arm
+        return replace(self._yard.arm, connected=False) if self.silent else self._yard.arm
 
     def set(self, **fields):
-        self._yard.arm = replace(self.status, **fields)
+        self._yard.arm = replace(self._yard.arm, **fields)
 
     def refusal(self, target):
         return "that is beyond the rail" if (target.x or 0) > 1000 else None
 
     async def cut(self, cut_id, target, memory):
-        self._yard.ordered.append((self._yard.wall, cut_id, target.station))
+        self._yard.ordered.append((self._yard.wall, cut_id, self._yard.errand.intent.bamboo))
+        self._yard.stations_cut.append(target.station)
+        if self._yard.result:
+            return self._as_the_test_says()
         result, self.next_result = self.next_result, DONE
         self._results[cut_id] = result
         self.set(last_cut_id=cut_id)
@@ -49,8 +86,16 @@ class ObedientArm:
         return result
 
     async def outcome(self, cut_id, memory):
+        if self._yard.result:
+            return self._as_the_test_says()
         await self._work("outcome")
         return self._results.get(cut_id, CutResult(Outcome.NOT_STARTED))
+
+    def _as_the_test_says(self):
+        if result := self._yard.result(self._yard.errand):
+            return result
+        self.silent = True
+        raise LinkError("no answer")
 
     def stop(self):
         self.set(fault=self.status.fault or STOPPED)
@@ -58,7 +103,8 @@ class ObedientArm:
     async def reset(self):
         self.resets += 1
         await self._work("reset")
-        self.set(fault=None)
+        if not self.stuck:
+            self.set(fault=None)
 
     async def _work(self, name):
         if name in self.slow:
@@ -82,14 +128,36 @@ async def quick_planner(rates, budget):
     return search_plan(rates, 0).to_json()
 
 
-class Yard(Shed):
-    """`ordered` has stations where the shed's has names: they are what an arm goes by."""
-
+class Yard:
     def __init__(self, folder):
-        super().__init__(folder)
+        self.garden = folder / "garden.csv"
+        self.garden.write_text(GARDEN)
+        self.state_dir = folder / "state"
+        self.state_dir.mkdir(exist_ok=True)
+        self.wall, self.uptime, self.boot, self.synced = utc("2027-03-01T12:00"), 100.0, 0, True
+        self.slow = 0
+        """How far the clock is behind, since a boot without the time."""
+        self.arm = ArmStatus(connected=True, memory="A")
         self.driver = ObedientArm(self)
+        self.result = None
+        self.ordered = []
+        """(wall, cut id, bamboo) of each cut given to the arm."""
+        self.stations_cut = []
         self.replies = []
+        self.settings = {"strategy": "reduce-max", "schedule": {"timezone": "UTC"}}
         self._runner = None
+
+    @property
+    def result(self):
+        """If set, it answers each errand in the arm's place. Its `None` drops the link."""
+        return self._result
+
+    @result.setter
+    def result(self, answer):
+        self._result, self.driver.silent = answer, False
+
+    def read(self):
+        return Reading(self.wall, self.uptime, str(self.boot), self.synced)
 
     def start(self, **settings):
         self.close()
@@ -98,12 +166,39 @@ class Yard(Shed):
         chosen = self.choose(settings)
         self.controller = Controller(chosen, self, self.driver, quick_planner, Vitals())
         self.worker, self.inbox = self.controller._worker, Inbox(self.controller, self._hear)
+        self._note_errands()
         self._runner.run(self.controller.start())
         for part in (self.controller, self.inbox):
             self._tasks.append(task := self._runner.get_loop().create_task(part.run()))
             task.add_done_callback(lambda _: self.news.set())
         self.step()
         return self
+
+    def _note_errands(self):
+        run = self.controller._run_errand
+
+        def note_and_run(errand):
+            self.errand = errand
+            return run(errand)
+
+        self.controller._run_errand = note_and_run
+
+    def choose(self, settings):
+        self.settings |= settings
+        return Settings(garden=self.garden, state_dir=self.state_dir, **self.settings)
+
+    def reboot(self, off=60):
+        self.wall, self.uptime, self.boot = self.wall + off, 20.0, self.boot + 1
+        return self.start()
+
+    def boot_without_time(self, off=60):
+        self.slow += self.wall + off
+        self.wall, self.synced = -off, False
+        return self.reboot(off)
+
+    def set_clock(self):
+        self.wall, self.slow, self.synced = self.wall + self.slow, 0, True
+        self.step()
 
     def close(self):
         """As abruptly as a kill, for whatever is under way."""
@@ -152,6 +247,27 @@ class Yard(Shed):
         self.controller.wake()
         self.run_until(self._settled)
 
+    def pass_time(self, seconds):
+        """Unseen by the worker."""
+        self.wall, self.uptime = self.wall + seconds, self.uptime + seconds
+
+    def wait(self, seconds):
+        """Wake at every moment that the schedule asks for, and hourly until it knows them."""
+        longest = HOUR
+        while seconds > 0:
+            nap = min(seconds, longest, max(1, self.worker.seconds_until_due()))
+            self.pass_time(nap)
+            seconds -= nap
+            self.step()
+            longest = DAY if self.worker.days.today else HOUR
+
+    def answer(self, name, /, **arguments):
+        """Straight from the worker, with no step after it."""
+        if name == "stop":
+            return answer_stop(self.worker, arguments.get("id"), record=True)
+        command_id, command = parse(name, json.dumps(arguments).encode())
+        return answer(self.worker, name, command_id, command, self.arm)
+
     def post(self, name, /, **arguments):
         """Hand a command to the inbox, which has yet to look at it."""
         self._awaited += 1
@@ -187,10 +303,48 @@ class Yard(Shed):
     def after_intent(self, action):
         self.meanwhile("step", action, when=lambda orders: orders.errand)
 
-    @property
-    def report(self):
-        return self.controller.report
+    @contextmanager
+    def only_recording(self):
+        """The worker brings the record up to date, and starts nothing."""
+        step = self.worker.step
+        self.worker.step = lambda arm, finishing: step(arm, finishing=True)
+        try:
+            yield
+        finally:
+            del self.worker.step
 
     @property
-    def stations_cut(self):
-        return [station for _, _, station in self.ordered]
+    def report(self):
+        return self.controller._reporter.report(self.driver.status)
+
+    @property
+    def state(self):
+        return self.report.state
+
+    @property
+    def problems(self):
+        return {problem["kind"]: problem["message"] for problem in self.state["problems"]}
+
+    @property
+    def holds(self):
+        return [(hold["kind"], hold["source"]) for hold in self.state["holds"]]
+
+    @property
+    def plants(self):
+        with self.worker.ledger() as ledger:
+            day = ledger.status().day
+            return {plant.name: plant.as_bamboo(day) for plant in ledger.plants}
+
+    def events(self, *kinds):
+        with self.worker.ledger() as ledger:
+            events = [json.loads(text) for _, text in ledger.journal.after(0)]
+        return [event for event in events if event["type"] in kinds]
+
+    def missed(self):
+        return [(e["first_day"], e["day"], e["reason"]) for e in self.events("missed")]
+
+    def reasons(self):
+        return {day: why for first, last, why in self.missed() for day in range(first, last + 1)}
+
+    def cut_days(self):
+        return [event["day"] for event in self.events("cut")]

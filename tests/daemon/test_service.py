@@ -131,13 +131,13 @@ async def test_a_part_that_fails_ends_the_daemon(running):
         await task
 
 
-def test_a_robot_that_cannot_open_its_ledger_claims_no_day(shed, monkeypatch):
+def test_a_robot_that_cannot_open_its_ledger_claims_no_day(yard, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    shed.start().wait(2 * 86400)
+    yard.start().wait(2 * 86400)
     monkeypatch.setattr(Ledger, "open", full)
     said = []
     monkeypatch.setattr(Service, "say", lambda self, text: said.append(text))
-    Service().show(shed.reboot().state)
+    Service().show(yard.reboot().state)
     assert said[0].startswith("fault; cannot use")

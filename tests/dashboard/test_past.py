@@ -1,7 +1,7 @@
 import random
 
 from gardener.dashboard.past import KEPT_DAYS, Past
-from tests.control.shed import DAY
+from tests.control.yard import DAY
 
 
 def past_of(*events):
@@ -35,9 +35,9 @@ def test_a_day_with_a_cut_is_not_lost_and_a_day_off_is_told_apart():
     assert past_of(missed | {"reason": "day_off"}).picture()[0]["mark"] == "off"
 
 
-def test_each_outcome_records_the_tallest_before_the_cut(shed):
-    shed.start().wait(DAY)
-    shed.command("skip")
-    shed.wait(2 * DAY)
-    days = past_of(*shed.events("cut", "missed")).picture()
+def test_each_outcome_records_the_tallest_before_the_cut(yard):
+    yard.start().wait(DAY)
+    yard.command("skip")
+    yard.wait(2 * DAY)
+    days = past_of(*yard.events("cut", "missed")).picture()
     assert [(day["tallest"], day["mark"]) for day in days] == [(5, None), (6, "lost"), (10, None)]

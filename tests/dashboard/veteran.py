@@ -3,10 +3,10 @@
 import time
 from datetime import UTC, datetime, timedelta, timezone
 
-from tests.control.shed import DAY, Shed
+from tests.control.yard import DAY, Yard
 
 
-class Veteran(Shed):
+class Veteran(Yard):
     """It lives `days` days in a moment, where it is now early afternoon, and cuts at 08:00."""
 
     def __init__(self, robot, days, garden=None, **settings):

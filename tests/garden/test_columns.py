@@ -24,9 +24,9 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-def examined(shed):
-    with scratch_change(shed.state_dir, shed.wall) as change:
-        return check_garden(shed.worker.settings, change, Account.of_daemon(shed.state_dir, None))
+def examined(yard):
+    with scratch_change(yard.state_dir, yard.wall) as change:
+        return check_garden(yard.worker.settings, change, Account.of_daemon(yard.state_dir, None))
 
 
 @pytest.mark.parametrize("command", ["simulate", "plan", "compare"])
@@ -52,26 +52,26 @@ def test_another_file_is_not_read_by_the_robots_titles(folder, settings):
     assert main(["simulate", "garden.csv", "--days", "1"]) == 0
 
 
-def test_the_robot_and_the_doctor_say_how_the_file_was_read(shed):
-    shed.garden.write_text(FILE)
+def test_the_robot_and_the_doctor_say_how_the_file_was_read(yard):
+    yard.garden.write_text(FILE)
     with capture_logs() as logs:
-        shed.start(columns=COLUMNS).reload(FILE.replace("tall", "taller"))
+        yard.start(columns=COLUMNS).reload(FILE.replace("tall", "taller"))
     assert [line["columns"] for line in logs if line["event"].startswith("read")] == [ACCOUNT] * 2
-    assert [plant.station for plant in shed.plants.values()] == [7, 3]
-    assert ACCOUNT in describe_event(shed.events("garden")[0])
-    assert examined(shed).verdict == "ok"
-    assert examined(shed).message.endswith(ACCOUNT)
+    assert [plant.station for plant in yard.plants.values()] == [7, 3]
+    assert ACCOUNT in describe_event(yard.events("garden")[0])
+    assert examined(yard).verdict == "ok"
+    assert examined(yard).message.endswith(ACCOUNT)
 
 
-def test_an_edited_mapping_applies_though_the_file_is_the_same(shed):
-    shed.garden.write_text("name,rate,Maat\nMoso,5,400\n")
-    assert shed.start().start(columns={"height": "Maat (mm)"}).plants["Moso"].height == 40
+def test_an_edited_mapping_applies_though_the_file_is_the_same(yard):
+    yard.garden.write_text("name,rate,Maat\nMoso,5,400\n")
+    assert yard.start().start(columns={"height": "Maat (mm)"}).plants["Moso"].height == 40
 
 
-def test_the_doctor_warns_of_stations_that_an_older_release_passed_over(shed):
-    shed.garden.write_text("name,rate\nMoso,5\nWren,2\n")
-    shed.start().garden.write_text("name,rate,Stn\nMoso,5,7\nWren,2,3\n")
-    with shed.worker.ledger() as ledger, ledger.change(shed.wall) as change:
-        change.status.file_digest = file_digest(shed.garden)
-    assert examined(shed).verdict == "warn"
-    assert "station 1 for life, not 7" in examined(shed).message
+def test_the_doctor_warns_of_stations_that_an_older_release_passed_over(yard):
+    yard.garden.write_text("name,rate\nMoso,5\nWren,2\n")
+    yard.start().garden.write_text("name,rate,Stn\nMoso,5,7\nWren,2,3\n")
+    with yard.worker.ledger() as ledger, ledger.change(yard.wall) as change:
+        change.status.file_digest = file_digest(yard.garden)
+    assert examined(yard).verdict == "warn"
+    assert "station 1 for life, not 7" in examined(yard).message

@@ -7,84 +7,84 @@ from gardener.errors import InputError
 from gardener.ledger import backups, files
 from gardener.ledger.backups import automatic_backups, back_up
 from gardener.ledger.restore import restore
-from tests.control.shed import DAY, HOUR
+from tests.control.yard import DAY, HOUR
 
 
 @pytest.fixture
-def backup(shed, tmp_path):
+def backup(yard, tmp_path):
     """Made on day 2. The robot has since made day 5's cut, and its window is still open."""
-    shed.arm = ArmStatus(connected=True)
-    shed.start().wait(2 * DAY)
-    assert back_up(shed.state_dir, tmp_path / "old.sqlite3") == 2
-    shed.wait(2 * DAY + 19 * HOUR)
+    yard.arm = ArmStatus(connected=True)
+    yard.start().wait(2 * DAY)
+    assert back_up(yard.state_dir, tmp_path / "old.sqlite3") == 2
+    yard.wait(2 * DAY + 19 * HOUR)
     return tmp_path / "old.sqlite3"
 
 
 @pytest.mark.parametrize("ledger_survives", [True, False])
-def test_an_old_backup_causes_no_second_cut_and_reuses_no_number(shed, backup, ledger_survives):
-    last_seq = shed.state["seq"]
-    shed.close()
+def test_an_old_backup_causes_no_second_cut_and_reuses_no_number(yard, backup, ledger_survives):
+    last_seq = yard.state["seq"]
+    yard.close()
     if not ledger_survives:
-        (shed.state_dir / files.LEDGER_NAME).write_bytes(b"ruined")
-    assert restore(backup, shed.state_dir).exists()
-    shed.reboot()
-    assert "spent" in shed.command("cut")["error"]
-    assert shed.holds == ([] if ledger_survives else [("review", "restore")])
-    shed.command("reset")
-    shed.wait(DAY)
-    ids = [cut_id for _, cut_id, _ in shed.ordered]
+        (yard.state_dir / files.LEDGER_NAME).write_bytes(b"ruined")
+    assert restore(backup, yard.state_dir).exists()
+    yard.reboot()
+    assert "spent" in yard.command("cut")["error"]
+    assert yard.holds == ([] if ledger_survives else [("review", "restore")])
+    yard.command("reset")
+    yard.wait(DAY)
+    ids = [cut_id for _, cut_id, _ in yard.ordered]
     assert (len(ids), sorted(set(ids))) == (6, ids)
-    assert shed.missed() == [(3, 4, "unrecorded"), (5, 5, "unrecorded")]
-    assert shed.events("restored")[0]["seq"] > last_seq
+    assert yard.missed() == [(3, 4, "unrecorded"), (5, 5, "unrecorded")]
+    assert yard.events("restored")[0]["seq"] > last_seq
 
 
-def test_a_damaged_backup_replaces_nothing(shed, backup):
-    shed.close()
-    before = (shed.state_dir / files.LEDGER_NAME).read_bytes()
+def test_a_damaged_backup_replaces_nothing(yard, backup):
+    yard.close()
+    before = (yard.state_dir / files.LEDGER_NAME).read_bytes()
     backup.write_bytes(backup.read_bytes()[:10_000])
     with pytest.raises(InputError, match="not a sound backup"):
-        restore(backup, shed.state_dir)
-    assert (shed.state_dir / files.LEDGER_NAME).read_bytes() == before
+        restore(backup, yard.state_dir)
+    assert (yard.state_dir / files.LEDGER_NAME).read_bytes() == before
 
 
-def test_a_backup_overwrites_only_a_backup(shed, backup):
-    assert back_up(shed.state_dir, backup) == 5
-    for precious in (shed.garden, shed.state_dir / files.LEDGER_NAME):
+def test_a_backup_overwrites_only_a_backup(yard, backup):
+    assert back_up(yard.state_dir, backup) == 5
+    for precious in (yard.garden, yard.state_dir / files.LEDGER_NAME):
         with pytest.raises(InputError, match="name a"):
-            back_up(shed.state_dir, precious)
+            back_up(yard.state_dir, precious)
 
 
-def test_automatic_backups_rotate(shed):
-    shed.start(backup={"every_days": 2, "keep": 3}).wait(12 * DAY)
-    kept = automatic_backups(shed.state_dir)
+def test_automatic_backups_rotate(yard):
+    yard.start(backup={"every_days": 2, "keep": 3}).wait(12 * DAY)
+    kept = automatic_backups(yard.state_dir)
     assert [path.stem.rpartition("-")[2] for path in kept] == ["8", "10", "12"]
     assert all(files.inspect(path) for path in kept)
 
 
-def test_a_ledger_of_any_size_is_backed_up_in_the_end(shed, monkeypatch):
+def test_a_ledger_of_any_size_is_backed_up_in_the_end(yard, monkeypatch):
     monkeypatch.setattr(backups, "DAILY_BACKUP_BYTES", 1)
-    shed.start().reboot(off=(backups.LONGEST_WAIT_DAYS - 1) * DAY)
-    assert (automatic_backups(shed.state_dir), shed.problems) == ([], {})
-    shed.wait(DAY)
-    assert len(automatic_backups(shed.state_dir)) == 1
+    yard.start().reboot(off=(backups.LONGEST_WAIT_DAYS - 1) * DAY)
+    assert (automatic_backups(yard.state_dir), yard.problems) == ([], {})
+    yard.wait(DAY)
+    assert len(automatic_backups(yard.state_dir)) == 1
 
 
-def test_a_backup_that_fails_is_reported_then_overdue_and_costs_no_cut(shed):
-    shed.start(backup={"every_days": 2})
-    (shed.state_dir / files.BACKUPS_NAME).touch()
-    shed.wait(2 * DAY)
-    assert shed.problems["backup"].startswith("the automatic backup failed")
-    shed.wait(2 * DAY)
-    assert "overdue, with none for 4 days" in shed.reboot().problems["backup"]
-    (shed.state_dir / files.BACKUPS_NAME).unlink()
-    shed.wait(DAY)
-    assert (shed.problems, shed.cut_days()) == ({}, [1, 2, 3, 4, 5])
+def test_a_backup_that_fails_is_reported_then_overdue_and_costs_no_cut(yard):
+    yard.start(backup={"every_days": 2})
+    (yard.state_dir / files.BACKUPS_NAME).touch()
+    yard.wait(2 * DAY)
+    assert yard.problems["backup"].startswith("the automatic backup failed")
+    yard.wait(2 * DAY)
+    assert "overdue, with none for 4 days" in yard.reboot().problems["backup"]
+    (yard.state_dir / files.BACKUPS_NAME).unlink()
+    yard.wait(DAY)
+    assert (yard.problems, yard.cut_days()) == ({}, [1, 2, 3, 4, 5])
 
 
-def test_backups_go_on_while_the_robot_is_held(shed):
-    shed.start(backup={"every_days": 2}).command("stop")
-    shed.wait(4 * DAY)
-    assert len(automatic_backups(shed.state_dir)) == 2
+def test_backups_go_on_while_the_robot_is_held(yard):
+    yard.start(backup={"every_days": 2}).command("stop")
+    yard.wait(4 * DAY)
+    assert len(automatic_backups(yard.state_dir)) == 2
 
 
 def test_backup_and_export_work_beside_a_running_daemon_and_restore_does_not(robot):

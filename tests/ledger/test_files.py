@@ -7,16 +7,16 @@ from gardener.errors import InputError
 from gardener.ledger import files, journal
 from gardener.ledger.ledger import Ledger
 from gardener.ledger.status import Intent
-from tests.control.shed import DAY
+from tests.control.yard import DAY
 
 NEXT_FORMAT = (*files.MIGRATIONS, "ALTER TABLE bamboos ADD COLUMN colour TEXT;")
 
 
 @pytest.fixture
-def path(shed):
-    shed.start().wait(3 * DAY)
-    shed.close()
-    return shed.state_dir / files.LEDGER_NAME
+def path(yard):
+    yard.start().wait(3 * DAY)
+    yard.close()
+    return yard.state_dir / files.LEDGER_NAME
 
 
 def pragma(path, name):

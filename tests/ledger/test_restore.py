@@ -10,159 +10,158 @@ from gardener.errors import InputError
 from gardener.ledger import files
 from gardener.ledger.backups import back_up
 from gardener.ledger.restore import restore
-from tests.control.shed import DAY, HOUR, Shed, full_disk
-from tests.control.yard import JAM
+from tests.control.yard import DAY, HOUR, JAM, Yard, full_disk
 from tests.rig import GARDEN
 
 REVIEW = [("review", "restore")]
 
 
 @pytest.fixture
-def backup(shed, tmp_path):
+def backup(yard, tmp_path):
     """Of day 1. It is now noon on day 2."""
-    shed.start(id="panda").wait(DAY)
-    back_up(shed.state_dir, tmp_path / "old.sqlite3")
-    shed.wait(DAY)
+    yard.start(id="panda").wait(DAY)
+    back_up(yard.state_dir, tmp_path / "old.sqlite3")
+    yard.wait(DAY)
     return tmp_path / "old.sqlite3"
 
 
 @pytest.fixture
 def other(tmp_path):
     (tmp_path / "other").mkdir()
-    with closing(Shed(tmp_path / "other")) as other:
+    with closing(Yard(tmp_path / "other")) as other:
         yield other
 
 
-def put_back(shed, backup, **options):
-    shed.close()
+def put_back(yard, backup, **options):
+    yard.close()
     told = []
-    restore(backup, shed.state_dir, shed.settings["id"], tell=told.append, **options)
-    shed.ordered.clear()
-    shed.reboot()
+    restore(backup, yard.state_dir, yard.settings["id"], tell=told.append, **options)
+    yard.ordered.clear()
+    yard.reboot()
     return " ".join(told)
 
 
-def names(shed):
-    return {name for _, _, name in shed.ordered}
+def names(yard):
+    return {name for _, _, name in yard.ordered}
 
 
-def jam(shed):
-    shed.arm = replace(shed.arm, fault=JAM)
-    shed.step()
-    shed.arm = replace(shed.arm, fault=None)
+def jam(yard):
+    yard.arm = replace(yard.arm, fault=JAM)
+    yard.step()
+    yard.arm = replace(yard.arm, fault=None)
 
 
 @pytest.mark.parametrize("by", ["command", "file"])
-def test_a_bamboo_that_was_removed_since_stays_removed(shed, backup, by):
+def test_a_bamboo_that_was_removed_since_stays_removed(yard, backup, by):
     if by == "command":
-        shed.command("remove", bamboo="Moso")
+        yard.command("remove", bamboo="Moso")
     else:
-        shed.reload(GARDEN.replace("Moso,5\n", ""))
-    assert "left out: Moso" in put_back(shed, backup)
-    shed.reload(shed.garden.read_text().replace("Black,2", "Black,2.5"))
-    shed.wait(3 * DAY)
-    assert (names(shed), shed.problems) == ({"Golden", "Black"}, {})
+        yard.reload(GARDEN.replace("Moso,5\n", ""))
+    assert "left out: Moso" in put_back(yard, backup)
+    yard.reload(yard.garden.read_text().replace("Black,2", "Black,2.5"))
+    yard.wait(3 * DAY)
+    assert (names(yard), yard.problems) == ({"Golden", "Black"}, {})
 
 
-def test_what_was_planted_moved_or_renamed_since_stands_where_it_now_does(shed, backup):
-    shed.command("remove", bamboo="Moso")
-    shed.command("plant", bamboo="Arrow", rate=1, station=1)
-    shed.command("plant", bamboo="Moso", rate=5)
-    shed.reload("name,rate,station,x\nMoso,5,,\nGold,3,2,\nBlack,2,,70\n")
-    before = {name: (plant.station, plant.x) for name, plant in shed.plants.items()}
+def test_what_was_planted_moved_or_renamed_since_stands_where_it_now_does(yard, backup):
+    yard.command("remove", bamboo="Moso")
+    yard.command("plant", bamboo="Arrow", rate=1, station=1)
+    yard.command("plant", bamboo="Moso", rate=5)
+    yard.reload("name,rate,station,x\nMoso,5,,\nGold,3,2,\nBlack,2,,70\n")
+    before = {name: (plant.station, plant.x) for name, plant in yard.plants.items()}
     assert before == {"Arrow": (1, None), "Gold": (2, None), "Black": (3, 70), "Moso": (4, None)}
-    shed.garden.unlink()
-    put_back(shed, backup)
-    assert {name: (plant.station, plant.x) for name, plant in shed.plants.items()} == before
-    assert shed.command("plant", bamboo="Giant", rate=1)["station"] == 5
+    yard.garden.unlink()
+    put_back(yard, backup)
+    assert {name: (plant.station, plant.x) for name, plant in yard.plants.items()} == before
+    assert yard.command("plant", bamboo="Giant", rate=1)["station"] == 5
 
 
-def test_a_backup_from_the_middle_of_a_cut_of_a_bamboo_since_removed(shed, backup):
-    done, shed.result = shed.result, lambda errand: None
-    shed.wait(18 * HOUR)
-    back_up(shed.state_dir, backup)
-    cutting, shed.result = shed.state["cutting"], done
-    shed.wait(6 * HOUR)
-    shed.command("remove", bamboo=cutting)
-    put_back(shed, backup)
-    shed.wait(DAY)
-    assert [event["bamboo"] for event in shed.events("in_doubt")] == [cutting]
-    assert len(shed.ordered) == 1 and cutting not in names(shed)
+def test_a_backup_from_the_middle_of_a_cut_of_a_bamboo_since_removed(yard, backup):
+    done, yard.result = yard.result, lambda errand: None
+    yard.wait(18 * HOUR)
+    back_up(yard.state_dir, backup)
+    cutting, yard.result = yard.state["cutting"], done
+    yard.wait(6 * HOUR)
+    yard.command("remove", bamboo=cutting)
+    put_back(yard, backup)
+    yard.wait(DAY)
+    assert [event["bamboo"] for event in yard.events("in_doubt")] == [cutting]
+    assert len(yard.ordered) == 1 and cutting not in names(yard)
 
 
 @pytest.mark.parametrize(
     ("hold", "cuts"),
     [
-        (lambda shed: shed.command("stop"), []),
+        (lambda yard: yard.command("stop"), []),
         (jam, []),
-        (lambda shed: shed.command("pause"), []),
-        (lambda shed: shed.command("pause", days=2, source="rain"), [5]),
-        (lambda shed: shed.command("skip"), [4, 5]),
+        (lambda yard: yard.command("pause"), []),
+        (lambda yard: yard.command("pause", days=2, source="rain"), [5]),
+        (lambda yard: yard.command("skip"), [4, 5]),
     ],
 )
 @pytest.mark.parametrize("held_in", ["the ledger", "the backup"])
-def test_a_hold_on_either_side_is_kept(shed, backup, hold, cuts, held_in):
-    hold(shed)
-    holds = shed.holds
+def test_a_hold_on_either_side_is_kept(yard, backup, hold, cuts, held_in):
+    hold(yard)
+    holds = yard.holds
     if held_in == "the backup":
-        back_up(shed.state_dir, backup)
-        shed.command("reset")
-        shed.command("resume", all=True)
-    put_back(shed, backup)
-    assert shed.holds == holds
-    shed.wait(3 * DAY)
-    assert [day for day in shed.cut_days() if day > 2] == cuts
+        back_up(yard.state_dir, backup)
+        yard.command("reset")
+        yard.command("resume", all=True)
+    put_back(yard, backup)
+    assert yard.holds == holds
+    yard.wait(3 * DAY)
+    assert [day for day in yard.cut_days() if day > 2] == cuts
 
 
-def test_a_hold_that_the_full_disk_refused_is_kept(shed, backup):
+def test_a_hold_that_the_full_disk_refused_is_kept(yard, backup):
     with full_disk():
-        shed.command("pause")
-    put_back(shed, backup)
-    assert shed.holds == [("pause", None)]
+        yard.command("pause")
+    put_back(yard, backup)
+    assert yard.holds == [("pause", None)]
 
 
-def test_a_restore_and_a_new_schedule_bring_no_two_cuts_close(shed, backup):
-    shed.settings["schedule"] = {"timezone": "Etc/GMT-11", "at": "00:00", "window": "24h"}
-    last = shed.ordered[-1][0]
-    put_back(shed, backup)
-    shed.wait(DAY)
-    assert shed.ordered[0][0] - last == 12 * HOUR
+def test_a_restore_and_a_new_schedule_bring_no_two_cuts_close(yard, backup):
+    yard.settings["schedule"] = {"timezone": "Etc/GMT-11", "at": "00:00", "window": "24h"}
+    last = yard.ordered[-1][0]
+    put_back(yard, backup)
+    yard.wait(DAY)
+    assert yard.ordered[0][0] - last == 12 * HOUR
 
 
-def test_a_newer_backup_on_an_old_image_of_the_card_brings_back_nothing_removed(shed, backup):
-    shed.close()
-    image = shutil.copytree(shed.state_dir, shed.state_dir.with_name("image"))
-    shed.start().command("remove", bamboo="Moso")
-    back_up(shed.state_dir, backup)
-    shed.close()
-    shutil.rmtree(shed.state_dir)
-    image.rename(shed.state_dir)
-    put_back(shed, backup)
-    assert (list(shed.plants), shed.holds) == (["Golden", "Black"], REVIEW)
+def test_a_newer_backup_on_an_old_image_of_the_card_brings_back_nothing_removed(yard, backup):
+    yard.close()
+    image = shutil.copytree(yard.state_dir, yard.state_dir.with_name("image"))
+    yard.start().command("remove", bamboo="Moso")
+    back_up(yard.state_dir, backup)
+    yard.close()
+    shutil.rmtree(yard.state_dir)
+    image.rename(yard.state_dir)
+    put_back(yard, backup)
+    assert (list(yard.plants), yard.holds) == (["Golden", "Black"], REVIEW)
 
 
 @pytest.mark.parametrize("board", ["no ledger", "a fresh ledger", "a damaged ledger"])
-def test_a_new_board_takes_the_backup_and_cuts_once_the_owner_has_looked(shed, backup, board):
-    last_id, last_seq = shed.ordered[-1][1], shed.state["seq"]
-    shed.close()
-    shutil.rmtree(shed.state_dir)
+def test_a_new_board_takes_the_backup_and_cuts_once_the_owner_has_looked(yard, backup, board):
+    last_id, last_seq = yard.ordered[-1][1], yard.state["seq"]
+    yard.close()
+    shutil.rmtree(yard.state_dir)
     if board != "no ledger":
-        shed.state_dir.mkdir()
-        shed.start().close()
+        yard.state_dir.mkdir()
+        yard.start().close()
     if board == "a damaged ledger":
-        (shed.state_dir / files.LEDGER_NAME).write_bytes(b"ruined")
-    assert "gardener ctl reset" in put_back(shed, backup)
-    shed.wait(DAY)
-    assert (shed.holds, shed.state["mode"]) == (REVIEW, "stopped")
-    assert not shed.command("cut")["ok"]
-    shed.command("reset")
-    shed.wait(DAY)
-    assert (shed.cut_days(), shed.reasons()) == ([1, 4], {2: "unrecorded", 3: "review"})
-    assert shed.ordered[0][1] > last_id and shed.events("restored")[0]["seq"] > last_seq
+        (yard.state_dir / files.LEDGER_NAME).write_bytes(b"ruined")
+    assert "gardener ctl reset" in put_back(yard, backup)
+    yard.wait(DAY)
+    assert (yard.holds, yard.state["mode"]) == (REVIEW, "stopped")
+    assert not yard.command("cut")["ok"]
+    yard.command("reset")
+    yard.wait(DAY)
+    assert (yard.cut_days(), yard.reasons()) == ([1, 4], {2: "unrecorded", 3: "review"})
+    assert yard.ordered[0][1] > last_id and yard.events("restored")[0]["seq"] > last_seq
 
 
-def test_a_pause_given_to_a_new_board_keeps_its_length(shed, backup, other):
-    other.wall, other.boot = shed.wall, 9
+def test_a_pause_given_to_a_new_board_keeps_its_length(yard, backup, other):
+    other.wall, other.boot = yard.wall, 9
     other.start(id="panda").command("pause", days=2)
     put_back(other, backup)
     other.command("reset")
@@ -171,7 +170,7 @@ def test_a_pause_given_to_a_new_board_keeps_its_length(shed, backup, other):
 
 
 @pytest.mark.parametrize("waited", [0, 1])
-def test_an_announced_pause_holds_though_the_days_are_numbered_anew(shed, backup, other, waited):
+def test_an_announced_pause_holds_though_the_days_are_numbered_anew(yard, backup, other, waited):
     other.wall -= 30 * DAY
     other.start(id="koala").reboot(off=32 * DAY).command("pause", start="2027-03-04", days=2)
     other.wait(waited * DAY)
@@ -222,7 +221,7 @@ def test_another_robots_backup_needs_the_flag_on_an_empty_board_too(backup, othe
     assert files.is_new(other.state_dir)
 
 
-def test_a_robot_that_was_renamed_knows_its_own_backup(shed, backup):
+def test_a_robot_that_was_renamed_knows_its_own_backup(yard, backup):
     for robot_id in ("koala", "sloth"):
-        put_back(shed.start(id=robot_id), backup)
-    assert shed.holds == []
+        put_back(yard.start(id=robot_id), backup)
+    assert yard.holds == []

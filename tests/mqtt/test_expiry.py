@@ -14,7 +14,7 @@ from gardener.commands.reply import answer
 from gardener.errors import UnavailableError
 from gardener.mqtt.operator import remote
 from gardener.settings.model import MqttSettings
-from tests.control.shed import DAY
+from tests.control.yard import DAY
 from tests.mqtt.relay import relay_to
 
 LONG_AGO, FAR_OFF = "2025-01-01T00:00:00Z", "2999-01-01T00:00:00+02:00"
@@ -70,28 +70,28 @@ async def test_a_lost_broker_is_reported_only_once_the_command_is_dead(mosquitto
     assert sent[0]["expires"] < write_time(time.time())
 
 
-def send(shed, name, **arguments):
+def send(yard, name, **arguments):
     command_id, command, expiry = parse_with_expiry(name, json.dumps(arguments).encode())
-    return answer(shed.worker, name, command_id, command, shed.arm, expiry=expiry)
+    return answer(yard.worker, name, command_id, command, yard.arm, expiry=expiry)
 
 
-def test_a_robot_that_doubts_its_clock_can_be_reset_by_a_sender_with_the_true_time(shed):
-    soon = write_time(shed.start().wall + 10)
-    shed.wall += 30 * DAY
-    shed.step()
-    assert send(shed, "resume", expires=soon)["expired"]
-    told = send(shed, "reset", expires=soon, sent=write_time(shed.wall - 30 * DAY))
-    assert (told["ok"], told["now"]) == (False, write_time(shed.wall))
-    assert send(shed, "reset", expires=soon)["ok"]
-    assert shed.state["mode"] == "running"
-    assert send(shed, "reset", expires=soon)["expired"]
+def test_a_robot_that_doubts_its_clock_can_be_reset_by_a_sender_with_the_true_time(yard):
+    soon = write_time(yard.start().wall + 10)
+    yard.wall += 30 * DAY
+    yard.step()
+    assert send(yard, "resume", expires=soon)["expired"]
+    told = send(yard, "reset", expires=soon, sent=write_time(yard.wall - 30 * DAY))
+    assert (told["ok"], told["now"]) == (False, write_time(yard.wall))
+    assert send(yard, "reset", expires=soon)["ok"]
+    assert yard.state["mode"] == "running"
+    assert send(yard, "reset", expires=soon)["expired"]
 
 
-def test_with_no_date_only_a_hold_or_a_sender_that_goes_by_the_robot_s_clock_is_obeyed(shed):
-    shed.wall = 60.0
-    assert send(shed.start(), "pause", expires=LONG_AGO)["ok"]
-    assert "does not know the time" in send(shed, "resume", expires=FAR_OFF)["error"]
-    assert send(shed, "resume", expires=write_time(68), sent=write_time(60))["ok"]
+def test_with_no_date_only_a_hold_or_a_sender_that_goes_by_the_robot_s_clock_is_obeyed(yard):
+    yard.wall = 60.0
+    assert send(yard.start(), "pause", expires=LONG_AGO)["ok"]
+    assert "does not know the time" in send(yard, "resume", expires=FAR_OFF)["error"]
+    assert send(yard, "resume", expires=write_time(68), sent=write_time(60))["ok"]
 
 
 @pytest.mark.parametrize("expires", ["2999-01-01T00:00:00", "2999-01-01", "soon", "", 1e12, True])

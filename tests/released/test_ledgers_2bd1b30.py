@@ -10,7 +10,7 @@ from drivers.arm import MAX_CUT_ID
 from gardener.errors import InputError
 from gardener.ledger.restore import restore
 from hil.harness.expectations import holds
-from tests.control.shed import full_disk
+from tests.control.yard import full_disk
 from tests.released.lives import DAY, HOUR
 from tests.released.outside import assert_says, first_look, history, inherit
 

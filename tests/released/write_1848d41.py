@@ -10,10 +10,11 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+from tests.control.shed import Shed, full_disk
+
 from drivers.arm import CutResult, Outcome
 from gardener.ledger.backups import back_up
 from gardener.payload import to_json
-from tests.control.shed import Shed, full_disk
 
 sys.path.append(str(Path(__file__).parent))
 from lives import DAY, HOUR, STRATEGIES, carry_on, order, play_season

@@ -11,11 +11,11 @@ from decimal import Decimal
 from pathlib import Path
 
 from gardener.control.answers import answer_stop
+from tests.control.shed import DAY, HOUR, Shed
 
 from drivers.arm import MAX_CUT_ID, CutResult, Fault, FaultKind, Outcome
 from gardener.ledger.backups import back_up
 from gardener.payload import to_json
-from tests.control.shed import DAY, HOUR, Shed
 
 
 def running(shed):

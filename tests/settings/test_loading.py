@@ -50,7 +50,7 @@ def test_variables_override_one_key_and_leave_its_neighbours(load, monkeypatch):
         ('[schedule]\ntimezone = "Mars"', "schedule.timezone: name a time zone"),
         ('[schedule]\nat = "25:00"', "schedule.at: write a time"),
         ("view_limit = nan", "view_limit"),
-        ('[mqtt]\nhost = "mqtt://shed"', "mqtt.host: give a host name"),
+        ('[mqtt]\nhost = "mqtt://yard"', "mqtt.host: give a host name"),
         ('mqtt.websocket_path = "mqtt"', "mqtt.websocket_path: give a path"),
         ('mqtt.websocket_path = "/mqtt\\n"', "mqtt.websocket_path: give a path"),
         ('mqtt.discovery_prefix = "home/#"', "mqtt.discovery_prefix: use letters"),
