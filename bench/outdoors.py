@@ -7,6 +7,7 @@ Prints Markdown, and exits with status 1 if a target is missed.
 
 import argparse
 import json
+import math
 import platform
 import random
 import sys
@@ -16,7 +17,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 from pathlib import Path
-from statistics import mean
+from statistics import mean, stdev
 from typing import NamedTuple
 
 from bench.planner import KINDS
@@ -30,6 +31,8 @@ from gardener.simulation import Run, Weather, first_schedule, simulate_outdoors
 SHARED = Path(__file__).parents[2] / "shared" / "gardens" / "outdoors.json"
 SIZES, LARGE = (10, 30, 100), 1_000
 YEAR, DAYS = 365, 1095
+RAIN_GARDENS_OF_EACH = 6
+"""Of each size and kind. The gain in unforeseen rain is so small that 12 gardens cannot show it."""
 MAX_PEAK, MIN_UNDER, MAX_CASE_SECONDS, MAX_DECISION_SECONDS = 1.13, 0.88, 10, 1
 
 
@@ -96,6 +99,13 @@ def seeded_case(rng: random.Random, rates: Sequence[int], name: str) -> Case:
 def seeded_cases(rng: random.Random) -> list[Case]:
     gardens = [draw(rng, size) for size, draw in product(SIZES, KINDS.values())]
     return [seeded_case(rng, rates, name) for rates, name in product(gardens, CONDITIONS)]
+
+
+def rain_cases(seed: int) -> list[Case]:
+    """Unforeseen rain, on gardens of their own. Never tune on these: they are the judge."""
+    rng = random.Random(f"unforeseen rain {seed}")
+    gardens = product(range(RAIN_GARDENS_OF_EACH), SIZES, KINDS.values())
+    return [seeded_case(rng, draw(rng, size), "rain") for _, size, draw in gardens]
 
 
 def listed_cases(path: Path) -> list[Case]:
@@ -165,6 +175,11 @@ def slowest_decision(case: Case, days: int) -> float:
     return slowest
 
 
+def standard_error(scores: Sequence[float]) -> float:
+    """Of their mean. A single score tells nothing of the spread."""
+    return stdev(scores) / math.sqrt(len(scores)) if len(scores) > 1 else math.nan
+
+
 def report(name: str, cases: Sequence[Case]) -> Iterator[str | Verdict]:
     results = []
     with Progress(f"Simulating the {name} cases") as progress:
@@ -177,6 +192,9 @@ def report(name: str, cases: Sequence[Case]) -> Iterator[str | Verdict]:
     rows = {
         "Target": [CONDITIONS[key].target for key in groups],
         "`planned` / `reduce-max`": scores.values(),
+        "Its standard error": [
+            standard_error([r.score for r in group]) for group in groups.values()
+        ],
         "`planned` / lower bound": [mean(r.height for r in group) for group in groups.values()],
         "`reduce-max` / lower bound": [
             mean(r.height / r.score for r in group) for group in groups.values()
@@ -184,7 +202,10 @@ def report(name: str, cases: Sequence[Case]) -> Iterator[str | Verdict]:
     }
     yield table(
         (f"The {name} cases", *(CONDITIONS[key].title for key in groups)),
-        ((title, *(f"{figure:.3f}" for figure in row)) for title, row in rows.items()),
+        [
+            ("Gardens", *(str(len(group)) for group in groups.values())),
+            *((title, *(f"{figure:.3f}" for figure in row)) for title, row in rows.items()),
+        ],
     )
     for key, figure in scores.items():
         title, target, *_ = CONDITIONS[key]
@@ -195,11 +216,12 @@ def report(name: str, cases: Sequence[Case]) -> Iterator[str | Verdict]:
     slowest = max(result.seconds for result in results)
     target = f"Slowest {name} case, with its search: under {MAX_CASE_SECONDS} s"
     yield Verdict(target, slowest, slowest < MAX_CASE_SECONDS)
-    if wet := [case for case in cases if case.condition == "rain"]:
-        yield from report_making_up(name, wet)
 
 
 def report_making_up(name: str, cases: Sequence[Case]) -> Iterator[str | Verdict]:
+    cases = [case for case in cases if case.condition == "rain"]
+    if not cases:
+        return
     sizes = sorted({len(case.rates) for case in cases})
 
     def shares(make_up: int, uneven: bool) -> list[float]:
@@ -222,6 +244,12 @@ def report_making_up(name: str, cases: Sequence[Case]) -> Iterator[str | Verdict
     yield Verdict(target, least, least >= MIN_UNDER)
 
 
+def report_listed(name: str, path: Path) -> Iterator[str | Verdict]:
+    cases = listed_cases(path)
+    yield from report(name, cases)
+    yield from report_making_up(name, cases)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m bench.outdoors")
     parser.add_argument("--seed", type=int, default=1, help="for the random gardens")
@@ -234,10 +262,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser.parse_args(argv)
     rng = random.Random(args.seed)
     if args.cases:
-        parts = [*report("listed", listed_cases(args.cases))]
+        parts = [*report_listed("listed", args.cases)]
     else:
-        parts = [*report("shared", listed_cases(SHARED))] if SHARED.exists() else []
-        parts += report("seeded", seeded_cases(rng))
+        parts = [*report_listed("shared", SHARED)] if SHARED.exists() else []
+        cases = seeded_cases(rng)
+        other_conditions = [case for case in cases if case.condition != "rain"]
+        parts += report("seeded", other_conditions + rain_cases(args.seed))
+        parts += report_making_up("seeded", cases)
         gardens = [draw(rng, LARGE) for draw in KINDS.values()]
         large = product(gardens, ("rain", "weekends"))
         slowest = max(slowest_decision(seeded_case(rng, *pair), 60) for pair in large)
