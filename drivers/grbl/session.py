@@ -39,13 +39,13 @@ class Session:
         self.blade_live = False
         """Whether a stroke has been sent whose end is not confirmed."""
         self.halting = False
-        """Whether a stroke is being braked. A second start would toggle the blade back on."""
+        """Whether a stroke is being braked, which a second stop must not cut short."""
         self.started_blank = False
         """Whether Grbl, without homing, had just restarted when this process first met it."""
         self.now = 0.0
         self._talk = talk
         self._gantry: Gantry | None = None
-        self._surveyed = self._locked = self._may_have_restarted = False
+        self._surveyed = self._locked = self._may_have_restarted = self._braked = False
         self._homed_at = -math.inf
 
     @property
@@ -74,8 +74,9 @@ class Session:
         """Halt Grbl and find out where it stands. `at_once` risks steps to save time."""
         talk = self._talk
         talk.stranger = ""
-        if at_once and self.blade_live and self.machine:
-            self.halting = True
+        if at_once and self.blade_live and self.machine and not self._braked:
+            # Braking again, as over a link that has come back, would toggle the blade back on.
+            self.halting = self._braked = True
             try:
                 yield from handshake.halt_stroke(talk, self.machine)
             finally:
@@ -84,7 +85,7 @@ class Session:
             # The doubt outlives a failed attempt, which may have set the canary again.
             self._may_have_restarted, self._homed_at = True, -math.inf
         report = yield from handshake.soft_reset(talk)
-        self.blade_live = False
+        self.blade_live = self._braked = False
         if fault := self._barred(report):
             self.hold(fault)
             self._locked = True
@@ -100,7 +101,10 @@ class Session:
         self._locked = report.state == "Alarm"
         if not self._locked:
             yield from handshake.set_modes(talk)
-        position = machine.locate((yield from handshake.steady_report(talk)))
+        report = yield from handshake.steady_report(talk)
+        if report.spindle_speed:
+            self.hold(trouble.BLADE_RUNS_ON)
+        position = machine.locate(report)
         doubtful = self._may_have_restarted and not alarmed and not machine.homes
         blank = doubtful and machine.same(position, machine.origin)
         self._may_have_restarted = False

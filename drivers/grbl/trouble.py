@@ -18,6 +18,10 @@ ORIGIN_LOST = Fault(
 )
 LOCKED = Fault(FaultKind.MECHANICAL, f"Grbl is locked by an alarm and has no homing; {_IF_SLIPPED}")
 JOLTED = Fault(FaultKind.STOPPED, f"the arm was stopped in motion and has no homing; {_IF_SLIPPED}")
+BLADE_RUNS_ON = Fault(
+    FaultKind.MECHANICAL,
+    "the board says that the blade still runs after a reset; switch it off and on, then reset",
+)
 EMERGENCY = Fault(
     FaultKind.STOPPED, "the board's emergency stop or motor fault input is on; clear it, then reset"
 )

@@ -3,6 +3,8 @@
 import asyncio
 import contextlib
 
+from hil.wire import NetworkWire
+
 
 class HostRig:
     """Runs the driver that `new_arm` builds, and notes what it tells the daemon."""
@@ -14,6 +16,10 @@ class HostRig:
 
     async def __aexit__(self, *exception):
         await self._stack.aclose()
+
+    @property
+    def port(self):
+        return self.wire.address if isinstance(self.wire, NetworkWire) else str(self.wire.link)
 
     def start_host(self):
         arm = self.arm = self._new_arm()

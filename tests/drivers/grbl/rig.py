@@ -97,10 +97,6 @@ class Rig(HostRig):
         self._stack.push_async_callback(self.end_host)
 
     @property
-    def port(self):
-        return self.wire.address if isinstance(self.wire, NetworkWire) else str(self.wire.link)
-
-    @property
     def places_cut(self):
         return [(cut.x, cut.y, cut.z) for cut in self.cuts]
 

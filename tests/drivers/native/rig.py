@@ -7,7 +7,7 @@ from drivers.arm import LinkError, Target
 from drivers.native import NativeArm, NativeOptions
 from drivers.native.framing import Deframer
 from hil.arms.native import NativeEmulator
-from hil.wire import Wire
+from hil.wire import NetworkWire, Wire
 from tests.drivers.rig import HostRig
 from tests.drivers.virtual_time import until
 
@@ -17,11 +17,12 @@ MODEM_MANAGER = b"AT\rAT\rAT+GCAP\r~\x00\x78\xf0~~\x00\x78\xf0~ATE0 V1 +CMEE=1\r
 
 class Rig(HostRig):
     def __init__(self, folder, seed=0, *, cut_seconds=1.0, emulator=NativeEmulator, **options):
-        super().__init__(lambda: NativeArm(str(self.wire.link), 115200, self._options))
+        """With no folder, the wire is a loopback TCP port."""
+        super().__init__(lambda: NativeArm(self.port, 115200, self._options))
         self.cuts = []
         self.heard = []
         """The body of each intact frame that reached the arm."""
-        self.wire = Wire(folder / "arm", seed)
+        self.wire = Wire(folder / "arm", seed) if folder else NetworkWire(seed=seed)
         self.emulator = emulator(self.wire, self.cuts.append, cut_seconds=cut_seconds)
         self._options = NativeOptions(**options)
         self._deframer = Deframer()
