@@ -4,7 +4,6 @@ import asyncio
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 
 import structlog
 
@@ -13,11 +12,10 @@ from drivers.native import NativeArm
 from gardener import __version__
 from gardener.errors import InputError
 from gardener.ledger.files import state_lock
-from gardener.logs import configure_logs
 from gardener.mqtt.robot.link import Link
 from gardener.robot.controller import Controller
+from gardener.robot.reloading import reload_files
 from gardener.service import Service
-from gardener.settings.changes import compare
 from gardener.settings.model import ArmSettings, Settings
 from gardener.strategy.search import Planner, plan_in_child
 from gardener.timing.clock import Clock, SystemClock
@@ -112,26 +110,5 @@ async def _reload_on_demand(
     while await asked.wait():
         asked.clear()
         service.reloading()
-        # No cut overtakes an edit that may forbid it.
-        controller.waiting_holds.add()
-        edits = await controller.ask(partial(_edited, controller.settings, reread))
-        await controller.reload(*edits)
-        controller.waiting_holds.done()
-        log.info("reloaded")
+        await reload_files(controller, reread)
         service.ready()
-
-
-def _edited(
-    running: Settings, reread: Callable[[], Settings] | None
-) -> tuple[Settings, str | None]:
-    """The settings to go on with, and why they are not all that the file has."""
-    try:
-        settings, taken, waiting = compare(running, reread() if reread else running)
-    except InputError as error:
-        return running, f"{error}. The robot keeps its settings; mend that, and reload"
-    if "log_level" in taken:
-        configure_logs(settings.log_level)
-    if taken:
-        log.info("the settings have changed", keys=taken)
-    restart = f"restart the robot to apply the edit of {', '.join(waiting)}"
-    return settings if taken else running, restart if waiting else None

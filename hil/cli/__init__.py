@@ -9,6 +9,7 @@ COMMANDS = {
     "arm": "emulate an arm on a pseudo-terminal",
     "replay": "drive the real daemon through a scenario or a robot's history",
     "soak": "drive the real daemon through years of random faults",
+    "explore": "look for broken promises, with every feature at once on a virtual clock",
     "conform": "check an arm against the native protocol",
     "completion": "print a script that completes commands in a shell",
 }

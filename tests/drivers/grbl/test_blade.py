@@ -1,9 +1,6 @@
 """Each rule that keeps a gantry's blade still, or its record true, with the fault that needs it."""
 
-import asyncio
 import re
-
-import pytest
 
 from drivers.arm import FaultKind, Outcome
 from hil.arms.base import Step

@@ -1,0 +1,34 @@
+"""The owner's two files, as text."""
+
+import json
+
+from hil.explorer.garden import Row
+from hil.explorer.notebook import GATE, SEASON, Choices
+
+VIEW_LIMIT = 150
+
+
+def topic_of(sensor: str) -> str:
+    return f"yard/{sensor}"
+
+
+def settings_text(choices: Choices) -> str:
+    lines = [
+        *('id = "panda"', f'strategy = "{choices.strategy}"', f"view_limit = {VIEW_LIMIT}"),
+        *("[schedule]", 'timezone = "UTC"', f"make_up = {choices.make_up}"),
+        f"days_off = {json.dumps(choices.days_off)}",
+        *("[season]", f"dormant = {json.dumps([SEASON] * choices.season)}"),
+        *("[blade]", f"fitted = {json.dumps(choices.fitted)}"),
+    ]
+    for sensor in choices.sensors:
+        lines += ["[[interlocks]]", f'name = "{sensor}"', f'topic = "{topic_of(sensor)}"']
+        lines += ["above = 10", 'max_age = "24h"', f"halt = {json.dumps(sensor == GATE)}"]
+    return "".join(f"{line}\n" for line in lines)
+
+
+def garden_text(rows: dict[str, Row]) -> str:
+    lines = [
+        f"{name},{row.rate},{'' if row.height is None else row.height},{row.station}\n"
+        for name, row in rows.items()
+    ]
+    return "".join(["name,rate,height,station\n", *lines, "\n"])

@@ -1,0 +1,201 @@
+"""The owner's notebook. It hears each reply and sees each cut, and knows nothing of the code."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+
+from drivers.arm import Outcome
+from gardener.payload import Payload
+from hil.explorer.board import DAY, HOUR, Board
+from hil.explorer.finding import Finding
+from hil.explorer.garden import Garden, Row
+from hil.explorer.promises import ENDLESS, Promise, Promises
+
+OPENS, CLOSES = 6 * HOUR, 10 * HOUR
+"""The robot's window, in seconds from midnight."""
+SEASON = "03-12..03-25"
+GATE, RAIN = "gate", "rain"
+"""The sensors. The gate halts a cut."""
+
+
+@dataclass
+class Choices:
+    """What the owner has written in the settings."""
+
+    strategy: str = "planned"
+    make_up: int = 0
+    days_off: list[str] = field(default_factory=list)
+    season: bool = False
+    fitted: bool = True
+    sensors: list[str] = field(default_factory=list)
+
+
+class Notebook:
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self.garden, self.promises, self.choices = Garden(), Promises(), Choices()
+        self.unsafe: set[str] = set()
+        """The sensors that last told this run of the robot anything but all clear."""
+        self.misled = False
+        """The robot was booted into a later date, and cannot know that no time has passed."""
+        self.blurred = False
+        """The clock is wrong, or the robot has yet to believe that it is right again."""
+        self.linked = True
+        self.orders: list[tuple[int, str, float]] = []
+        """The true date, name and true height of each stem that the arm was sent to."""
+        self._falls: list[int] = []
+        self._commanded: set[int] = set()
+        self._must_halt: str | None = None
+        self._blade_runs = self._awake = False
+        self._grown_to = self.today
+
+    @property
+    def today(self) -> int:
+        return datetime.fromtimestamp(self._board.now, UTC).toordinal()
+
+    def follow_clock(self) -> None:
+        for day in range(self._grown_to + 1, self.today + 1):
+            in_season = self.choices.season and _in_season(day)
+            self._awake &= in_season
+            if not (self.promises.on(day, "dormancy") or (in_season and not self._awake)):
+                self.garden.grow(day)
+            if self.blurred:
+                self.garden.allow(1)
+        self._grown_to = self.today
+
+    def binds(self, promise: Promise) -> bool:
+        """Whether the robot is in a position to know that the promise covers today."""
+        if not (self.promises.stands(promise) and promise.first <= self.today <= promise.last):
+            return False
+        if promise.by_date and self._board.error:
+            return False
+        return promise.last >= ENDLESS or not self.misled
+
+    def ordered(self, cut_id: int, station: int) -> None:
+        if (stem := self.garden.at(station)) is None:
+            raise Finding("wrong plant", f"the arm is sent to station {station}, which is not its")
+        kinds = ["stop"] + ["pause", "skip", "dormancy"] * (cut_id not in self._commanded)
+        for promise in filter(self.binds, [*self.promises.on(self.today, *kinds), *stem.nests]):
+            raise Finding(promise.kind, f"the arm is sent to {stem.name} against {promise}")
+        for sensor in sorted(self.unsafe.intersection(self.choices.sensors)):
+            raise Finding("sensor", f"the arm is sent to {stem.name} while the {sensor} objects")
+        self.orders.append((self.today, stem.name, stem.height))
+        self._must_halt, self._blade_runs = None, self.choices.fitted
+
+    def ended(self, station: int, outcome: Outcome) -> None:
+        if (stem := self.garden.at(station)) is None or not self._blade_runs:
+            return
+        stem.told_in_doubt |= outcome is Outcome.IN_DOUBT
+        if outcome is not Outcome.DONE:
+            return
+        if self._must_halt and self.linked:
+            raise Finding("halt", f"{stem.name} falls after {self._must_halt}")
+        stem.set_height(0)
+        if not (self.misled or self.blurred):
+            self._falls.append(self.today)
+
+    def check_falls(self, most_a_day: int) -> None:
+        if (count := self._falls.count(self.today)) > most_a_day:
+            raise Finding("repeat", f"{count} stems fell in one day")
+
+    def stop_sent(self) -> None:
+        self._must_halt = "a stop"
+
+    def sensed(self, sensor: str, *, safe: bool) -> None:
+        (self.unsafe.discard if safe else self.unsafe.add)(sensor)
+        if not safe and sensor == GATE and GATE in self.choices.sensors:
+            self._must_halt = "the gate opened"
+
+    def heard(self, arguments: Payload, reply: Payload, state: Payload) -> None:
+        """A command was accepted. `state` is the latest that the owner had seen."""
+        name, today, promises = reply["command"], self.today, self.promises
+        match name:
+            case "stop":
+                promises.make(Promise("stop", 0))
+            case "reset":
+                promises.release(lambda promise: promise.kind == "stop")
+                self._must_halt = None
+            case "pause":
+                promise = self._promise("pause", arguments, reply, state)
+                promises.pause(promise, today, blurred=self.blurred)
+            case "skip":
+                day = today + reply["day"] - state["day"] if self._in_step(state) else 0
+                skip = Promise("skip", day, day, arguments.get("source"))
+                promises.pause(skip, ENDLESS, blurred=self.blurred)
+            case "resume":
+                source = arguments.get("source")
+                own = [hold["kind"] for hold in state["holds"] if hold["source"] == source]
+                held = self._in_step(state) and ("pause" in own or "skip" in own)
+                promises.resume(arguments, today, blurred=self.blurred, held=held)
+            case "dormant":
+                self._sleep(arguments)
+            case "awake":
+                promises.release(lambda promise: promise.kind == "dormancy")
+                self._awake = self.choices.season and _in_season(today)
+                self.unsure_of_dormancy()
+            case "cut":
+                self._commanded.add(reply["cut_id"])
+            case _ if "bamboo" in arguments:
+                self._heard_of_bamboo(name, arguments, reply, state)
+
+    def _heard_of_bamboo(self, name: str, told: Payload, reply: Payload, state: Payload) -> None:
+        garden, bamboo = self.garden, told["bamboo"]
+        if name == "plant":
+            garden.plant(bamboo, Row(told["rate"], told.get("height"), reply["station"]))
+        elif name == "unsuspend":
+            stems = [stem for stem in garden.dropped if bamboo in stem.names]
+            stems += [garden.tended[bamboo]] if bamboo in garden.tended else []
+            self.promises.release(lambda promise: any(promise in stem.nests for stem in stems))
+        elif (stem := garden.tended.get(bamboo)) is None:
+            if "warning" not in reply:
+                raise Finding("wrong plant", f"{name} is accepted for {bamboo}, which is not its")
+        elif name == "suspend":
+            stem.nests.append(self.promises.make(self._promise("suspension", told, reply, state)))
+        elif name == "remove":
+            garden.drop(bamboo)
+        elif name == "rate":
+            stem.rate = told["rate"]
+        elif name in ("measure", "trimmed"):
+            stem.set_height(told.get("height", 0))
+            stem.told_in_doubt |= self.blurred or bool(state["cutting"])
+
+    def _in_step(self, state: Payload) -> bool:
+        return not self.blurred and state["date"] == date.fromordinal(self.today).isoformat()
+
+    def _promise(self, kind: str, arguments: Payload, reply: Payload, state: Payload) -> Promise:
+        """As long as was asked, or as the reply said if that is longer."""
+        start, days = arguments.get("start"), arguments.get("days")
+        first = date.fromisoformat(start).toordinal() if start else self.today
+        last = first + days - 1 if days else ENDLESS
+        if days and kind == "suspension" and reply["resume_day"] and self._in_step(state):
+            last = max(last, self.today + reply["resume_day"] - state["day"] - 1)
+        return Promise(kind, first, last, arguments.get("source"), by_date=bool(start))
+
+    def _sleep(self, arguments: Payload) -> None:
+        since, until = (arguments.get(key) for key in ("since", "until"))
+        first = date.fromisoformat(since).toordinal() if since else self.today
+        last = date.fromisoformat(until).toordinal() if until else ENDLESS
+        self.promises.make(Promise("dormancy", first, last, by_date=bool(until)))
+        self.unsure_of_dormancy()
+        if since:
+            self.garden.doubt()
+
+    def unsure_of_dormancy(self) -> None:
+        """The day on which one begins or ends may count either way."""
+        self.garden.allow(1)
+        if self.blurred:
+            self.garden.doubt()
+
+    def blur(self) -> None:
+        self.blurred = True
+        self.garden.allow(1)
+        if self.choices.season or self.promises.on(self.today, "dormancy"):
+            self.garden.doubt()
+
+
+def seconds_until_window(now: float) -> float:
+    return (OPENS - now) % DAY
+
+
+def _in_season(day: int) -> bool:
+    first, last = SEASON.split("..")
+    return first <= f"{date.fromordinal(day):%m-%d}" <= last
