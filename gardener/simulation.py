@@ -1,6 +1,5 @@
 """Plays a strategy against a garden and its weather, with no arm."""
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -10,32 +9,10 @@ from gardener.oracles import Oracle
 from gardener.oracles.base import ScaledGarden
 from gardener.oracles.kinetic_tournament import KineticTournament
 from gardener.oracles.lines import Lines
-from gardener.schedule import Conditions, DaysOff, Schedule, Strategy, Turn
+from gardener.schedule import Schedule, Start, Strategy, Turn, Weather, play
+from gardener.schedule.play import Play
 
 REPORT_EVERY = 4096
-
-
-@dataclass(frozen=True, slots=True)
-class Weather:
-    lost: tuple[int, ...] = ()
-    """Days off in rising order, each known `notice` days before it."""
-    notice: int = 0
-    calendar: DaysOff = field(default_factory=DaysOff)
-    """Days off that are known from the start."""
-    make_up: int = 0
-
-    def is_off(self, day: int) -> bool:
-        place = bisect_left(self.lost, day)
-        return self.lost[place : place + 1] == (day,) or day in self.calendar
-
-    def news_by(self, day: int) -> int:
-        """How many of the lost days are known on this day."""
-        return bisect_right(self.lost, day + self.notice)
-
-    def known(self, today: int, day_0: int) -> DaysOff:
-        """As seen `today`, and counted from `day_0`."""
-        lost = self.lost[bisect_right(self.lost, day_0) : self.news_by(today)]
-        return self.calendar.after(day_0).plus(day - day_0 for day in lost)
 
 
 class Day(NamedTuple):
@@ -121,7 +98,7 @@ def simulate(
 
 def first_schedule(strategy: Strategy, garden: ScaledGarden, weather: Weather) -> Schedule:
     """As it stands on day 0."""
-    return strategy.schedule(garden, None, Conditions(weather.known(0, 0), weather.make_up))
+    return play(strategy, Start(garden), weather).schedule
 
 
 def simulate_outdoors(
@@ -133,33 +110,13 @@ def simulate_outdoors(
     progress: Callable[[int, int], None] | None = None,
 ) -> Run:
     """`first` saves building the `first_schedule` again."""
-    schedule = first or first_schedule(strategy, garden, weather)
-    turns = _turns(strategy, schedule, garden, days, weather)
+    turns = _turns(play(strategy, Start(garden), weather, first), days)
     return replace(_record(turns, garden, days, progress), weather=weather)
 
 
-def _turns(
-    strategy: Strategy, schedule: Schedule, garden: ScaledGarden, days: int, weather: Weather
-) -> Iterator[Turn]:
-    """As in the daemon, news of a day off builds a new schedule from the last turn's state."""
-    rates, base = garden.rates, list(garden.heights)
-    day_0, last_worked, news = 0, 0, weather.news_by(0)
-    for day in range(1, days + 1):
-        if news != (latest := weather.news_by(day)):
-            if weather.is_off(day):
-                continue
-            day_0, news = day - 1, latest
-            heights = [start + rate * day_0 for start, rate in zip(base, rates, strict=True)]
-            conditions = Conditions(weather.known(day, day_0), weather.make_up, day_0 - last_worked)
-            schedule = strategy.schedule(
-                replace(garden, heights=heights), schedule.state, conditions
-            )
-        while day_0 + schedule.next_day == day:
-            _, bamboo, extra = schedule.take()
-            if bamboo is not None:
-                base[bamboo] = -rates[bamboo] * day
-            last_worked = day
-            yield Turn(day, bamboo, extra)
+def _turns(moves: Play, days: int) -> Iterator[Turn]:
+    while moves.next_day <= days:
+        yield Turn(*next(moves)[:3])
 
 
 def _record(

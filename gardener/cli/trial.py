@@ -14,8 +14,8 @@ from gardener.oracles import Recovery
 from gardener.oracles.base import scale
 from gardener.payload import Payload
 from gardener.planning import DEFAULT_BUDGET, Plan, search_plan
-from gardener.schedule import Strategy
-from gardener.simulation import Run, Weather, first_schedule, simulate_outdoors
+from gardener.schedule import Strategy, Weather
+from gardener.simulation import Run, first_schedule, simulate_outdoors
 
 MAX_DAYS = 10_000_000
 

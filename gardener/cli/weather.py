@@ -9,9 +9,9 @@ from gardener.cli.options import add_config, calendar_date
 from gardener.cli.trial import MAX_DAYS, counted, whole_number
 from gardener.errors import InputError
 from gardener.ledger.status import Epoch, Status
+from gardener.schedule import Weather
 from gardener.schedule.days_off import MAX_MAKE_UP, DaysOff
 from gardener.settings import load_settings
-from gardener.simulation import Weather
 from gardener.strategy import known_days
 from gardener.timing.days_off import rules_of
 

@@ -11,13 +11,14 @@ from gardener.garden.bamboo import MAX_BAMBOOS, Bamboo
 from gardener.growth.edits import Refusal, check_vacant, find, new_plant, set_rate
 from gardener.growth.measurements import take_measurement
 from gardener.holds import hold_record
-from gardener.holds.gate import Facts, coming_cuts, holds_now, sentence
-from gardener.ledger.holds import Hold
+from gardener.holds.gate import Facts, holds_now, sentence
+from gardener.ledger.holds import Hold, is_suspended
 from gardener.ledger.ledger import Change
 from gardener.ledger.plants import Plant
+from gardener.ledger.suspensions import MAX_SUSPENDED
 from gardener.payload import Payload
 from gardener.report.wording import cm
-from gardener.strategy.turns import Turns, with_dates
+from gardener.strategy.turns import Turns, coming
 from gardener.timing.trust import Today
 
 MAX_HISTORY_BYTES = 200_000
@@ -101,7 +102,7 @@ def _next_to_cut(context: Context) -> Plant:
     """The one whose turn it is, or else the tallest. Never one that is suspended."""
     plants, facts, turns = context.change.plants, context.facts, context.turns
     in_turn = turns and turns.next.station and plants.at_station(turns.next.station)
-    tallest = plants.tallest(facts.status.day, 2 * holding.MAX_SUSPENDED + 1)
+    tallest = plants.tallest(facts.status.day, MAX_SUSPENDED + 1)
     for plant in [in_turn, *tallest] if in_turn else tallest:
         if not holds_now(facts, "command", plant.stem):
             return plant
@@ -123,16 +124,13 @@ def _reset(context: Context) -> Payload:
     for plant in change.plants.unreachable():
         plant.misses, plant.passed_day = 0, None
         change.plants.save(plant)
-        status.disturb()
     return holding.after_release(facts, context.turns)
 
 
 def _forecast(context: Context, count: int) -> Payload:
     if context.turns is None:
         raise Refusal("the robot is still planning; try again shortly")
-    days = (chance.day for chance in coming_cuts(context.facts))
-    cuts = context.turns.forecast(context.change.plants, next(days, None), count, days)
-    return {"cuts": with_dates(cuts, context.today)}
+    return {"cuts": coming(context.turns, context.change.plants, context.facts, count)}
 
 
 def _history(change: Change, command: kinds.History) -> Payload:
@@ -159,8 +157,11 @@ def _plant(context: Context, command: kinds.Plant) -> Payload:
         raise Refusal(cause)
     bamboo = Bamboo(command.bamboo, command.rate, command.height, station, *position)
     change.plants.add([new_plant(status, bamboo, station)])
-    change.rates_changed()
-    return {"bamboo": command.bamboo, "station": station}
+    result: Payload = {"bamboo": command.bamboo, "station": station}
+    if is_suspended(status.holds, find(change.plants, command.bamboo).stem, status.day):
+        told = "it is suspended, as was a bamboo of this name or station; unsuspend ends that"
+        return result | holding.warning(told)
+    return result
 
 
 def _remove(change: Change, plant: Plant) -> Payload:
@@ -169,7 +170,6 @@ def _remove(change: Change, plant: Plant) -> Payload:
     if len(change.plants) == 1:
         raise Refusal("a garden needs one bamboo; plant another first, or send pause")
     change.plants.remove(plant.name)
-    change.rates_changed()
     return {"bamboo": plant.name}
 
 
@@ -191,5 +191,4 @@ def _correct(change: Change, plant: Plant, command: kinds.BambooCommand) -> Payl
     if (intent := change.status.intent) and intent.bamboo == plant.name:
         intent.height_told |= not isinstance(command, kinds.SetRate)
     change.plants.save(plant)
-    change.status.disturb()
     return {"bamboo": plant.name, "rate": plant.rate, "height": plant.height_on(day), **doubt}

@@ -1,6 +1,6 @@
 """The commands that set and lift holds, and what their replies tell the owner."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from gardener.commands import kinds
 from gardener.control.day_tracker import is_due
@@ -11,13 +11,13 @@ from gardener.ledger.holds import Hold, in_force
 from gardener.ledger.ledger import Change
 from gardener.ledger.plants import Plants
 from gardener.ledger.status import Status
+from gardener.ledger.suspensions import MAX_SUSPENDED, suspended_names
 from gardener.payload import Payload
 from gardener.strategy.turns import Turns
 from gardener.timing.days_off import DORMANT, calendar_holds
 
-MAX_SUSPENDED = 100
 MAX_ANNOUNCED = 100
-LATEST_START = 3660
+LATEST_START, LATEST_END = 3660, 36_525
 MAX_DAY = 2**31
 
 
@@ -39,7 +39,9 @@ def _pause(command: kinds.Pause, facts: Facts) -> Hold:
         return hold
     start = start_of_pause(command.start, command.days, facts)
     hold.end_day = command.days and start + command.days
-    hold.offset = _offset_of(command.start, facts)
+    if not command.start.isdigit():
+        hold.starts_on = date.fromisoformat(command.start)
+        hold.ends_on = hold.starts_on + timedelta(command.days) if command.days else None
     if start > facts.day:
         if len(announced(facts)) >= MAX_ANNOUNCED:
             raise Refusal(f"{MAX_ANNOUNCED} pauses are announced already; use schedule.days_off")
@@ -60,11 +62,9 @@ def start_of_pause(text: str, days: int | None, facts: Facts) -> int:
 def _suspension(command: kinds.Suspend, facts: Facts, plants: Plants | None) -> Hold:
     hold = hold_record.new_hold("suspend", facts, None, command.days)
     hold.bamboo = command.bamboo
-    hold.station = None if plants is None else find(plants, command.bamboo).station
-    if (
-        len({each.bamboo for each in in_force(facts.status.holds, "suspend")} - {hold.bamboo})
-        >= MAX_SUSPENDED
-    ):
+    if plants is not None:
+        hold.bamboo, hold.station, hold.bamboo_id = find(plants, command.bamboo).stem
+    if len({*suspended_names(facts.status.holds)} - {hold.bamboo}) >= MAX_SUSPENDED:
         raise Refusal(f"{MAX_SUSPENDED} bamboos are suspended, which is the most; send pause")
     return hold
 
@@ -80,7 +80,10 @@ def _dormancy(command: kinds.Dormant, facts: Facts) -> Hold:
             raise Refusal("since is in the future; for a coming season, set season.dormant")
     if command.until is not None:
         hold.end_day = day_named(command.until, facts) + 1
-        hold.offset = _offset_of(command.until, facts)
+        if hold.end_day > facts.day + LATEST_END:
+            raise Refusal("until is over a hundred years away; check the date, or leave it out")
+        if not command.until.isdigit():
+            hold.ends_on = date.fromisoformat(command.until) + timedelta(1)
         if hold.end_day <= (hold.first_day or 0):
             raise Refusal("until comes before the first dormant day; for days gone by, give since")
     return hold
@@ -97,19 +100,15 @@ def day_named(text: str, facts: Facts) -> int:
     return facts.day + (date.fromisoformat(text) - date.fromisoformat(facts.today.date)).days
 
 
-def _offset_of(day_or_date: str, facts: Facts) -> int | None:
-    return facts.today.offset if facts.today and not day_or_date.isdigit() else None
-
-
 def place(hold: Hold, facts: Facts) -> Payload:
     waiting = [(each, sentence(each, facts)) for each in announced(facts) if each.source]
     standing = hold_record.place(facts, hold)
-    told = _fates([(each, said) for each, said in waiting if each.lifted])
+    told = _describe_announced_pauses([(each, said) for each, said in waiting if each.lifted])
     # A pause is compared with all the others, its own source's among them.
     return answer(hold if hold.kind == "pause" else standing, facts, *told)
 
 
-def _fates(pauses: list[tuple[Hold, str]]) -> list[str]:
+def _describe_announced_pauses(pauses: list[tuple[Hold, str]]) -> list[str]:
     """Of announced pauses, each with its sentence from before the command."""
     return [
         f"{'called off' if hold.lifted else 'this stands'}: {said}" for hold, said in pauses[:3]
@@ -156,20 +155,21 @@ def resume(command: kinds.Resume, facts: Facts, turns: Turns | None) -> Payload:
     waiting = [(hold, sentence(hold, facts)) for hold in announced(facts) if hold in own]
     hold_record.lift(facts, own if command.all or not begun else begun)
     result = after_release(facts, turns)
-    return result | warning(*filter(None, [result.get("warning"), *_fates(waiting)]))
+    return result | warning(
+        *filter(None, [result.get("warning"), *_describe_announced_pauses(waiting)])
+    )
 
 
 def unsuspend(change: Change, name: str, facts: Facts) -> Payload:
     """A suspension outlives its bamboo's row, so that a slip in the garden file cannot end it."""
     plant = change.plants.named(name)
     suspensions = lifted_by("unsuspend", facts.status)
-    own = [hold for hold in suspensions if hold.spares(name, plant.station if plant else None)]
+    stem = plant.stem if plant else (name, None)
+    own = [hold for hold in suspensions if hold.spares(*stem) and (plant or not hold.bamboo_id)]
     if not own:
         find(change.plants, name)
         return {"bamboo": name} | warning(f"{name!r} was not suspended")
     hold_record.lift(facts, own)
-    for hold in own:
-        hold_record.take_back(change, hold)
     return {"bamboo": name} | after_release(facts, None)
 
 

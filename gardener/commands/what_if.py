@@ -8,13 +8,14 @@ from gardener.commands.holding import start_of_pause, warning
 from gardener.growth.edits import Refusal
 from gardener.holds.gate import Facts
 from gardener.holds.hold_record import first_free_day
+from gardener.ledger.holds import in_force
 from gardener.ledger.plants import Plants
 from gardener.oracles.base import ScaledGarden
 from gardener.payload import Payload
-from gardener.schedule import Schedule
+from gardener.schedule.play import Play, play
 from gardener.strategy import known_days
 from gardener.strategy.current import CurrentStrategy
-from gardener.strategy.turns import garden_for_oracle
+from gardener.strategy.start import start_of
 from gardener.timing.days_off import after_growing_days
 
 AFTERMATH = 60
@@ -39,18 +40,22 @@ def what_if(
     if command.start is not None:
         start = start_of_pause(command.start, command.days, facts)
     pause = range(start, start + command.days)
-    _, garden, _ = garden_for_oracle(plants, status.closed_day)
-    conditions = known_days.conditions(status, plants.dormancy(), facts.make_up, pause)
-    schedule = current.turns.strategy.schedule(garden, status.cursor, conditions)
+    # What comes after a hold with no end is known only if it is given one.
+    endless = [hold for hold in in_force(status.holds) if not (hold.end_day or hold.bamboo)]
+    status = status.model_copy(update={"holds": [h for h in status.holds if h not in endless]})
+    weather = known_days.weather(status, facts.make_up, pause)
+    _, garden_now = start_of(plants, status)
+    moves = play(current.turns.strategy, garden_now, weather)
     limit = None if view_limit is None else Fraction(view_limit)
-    seen, blocked_from = _play(schedule, garden, pause.stop - status.closed_day + AFTERMATH, limit)
-    proven = schedule.peak()
+    last_day = pause.stop - status.closed_day + AFTERMATH
+    seen, blocked_from = _watch(moves, garden_now.garden, last_day, limit)
+    proven = moves.schedule.peak()
     peak = None if proven is None else max(seen, proven)
 
     doubts = []
-    if known_days.has_no_end(status):
+    if endless or known_days.has_no_end(status):
         doubts.append("this takes it that the holds with no end are lifted today")
-    if cause := current.guarantee(status, facts.day)["cause"]:
+    if cause := current.guarantee(facts.status, facts.day)["cause"]:
         doubts.append(f"nothing is proven while {cause.partition(';')[0]}")
         peak = None
     view = None
@@ -70,21 +75,21 @@ def what_if(
     }
 
 
-def _play(
-    schedule: Schedule, garden: ScaledGarden, days: int, limit: Fraction | None
+def _watch(
+    moves: Play, garden: ScaledGarden, days: int, limit: Fraction | None
 ) -> tuple[Fraction, int | None]:
     """The tallest height until the first turn not played, and the first day above the limit."""
-    rates, base, tallest = garden.rates, list(garden.heights), 0
+    rates, tallest = garden.rates, 0
     top, blocked_from = None if limit is None else limit // garden.unit, None
     turns_left = min(MOST_TURNS, WORK // len(rates))
     while True:
-        day = schedule.next_day
-        tallest = max(tallest, *(b + rate * day for b, rate in zip(base, rates, strict=True)))
+        heights = moves.heights(day := moves.next_day)
+        tallest = max(tallest, *heights)
         if top is not None and blocked_from is None and tallest > top:
-            passes = ((top - b) // rate + 1 for b, rate in zip(base, rates, strict=True))
+            pairs = zip(heights, rates, strict=True)
+            passes = (day + (top - height) // rate + 1 for height, rate in pairs)
             blocked_from = max(1, min(passes))
         if day > days or not turns_left:
             return garden.unscale(tallest), blocked_from
         turns_left -= 1
-        if (cut := schedule.take().bamboo) is not None:
-            base[cut] = -rates[cut] * day
+        next(moves)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from drivers.arm import ArmStatus
 from gardener.control import outcomes
+from gardener.control.clock_corrections import follow_new_dates
 from gardener.growth.dormant_days import mark_dormant_days
 from gardener.holds import hold_record
 from gardener.holds.gate import Facts, holds_now
@@ -79,6 +80,8 @@ class DayTracker:
         self._seen = (today, now.uptime) if today else None
         if today is None:
             return
+        if self._trust.corrections is not None:
+            follow_new_dates(change, self._trust.corrections)
         facts = Facts(change.status, today, now)
         hold_record.date_holds(facts)
         mark_dormant_days(change)
@@ -95,6 +98,8 @@ class DayTracker:
     def _lose_days(self, change: Change, today: Today, now: Reading) -> None:
         """What no stored hold explains is put down to what stood in the way as the window shut."""
         lapsed = max(today.last_lapsed(now.wall), today.day - 1)
+        if change.status.barred_day == today.day and change.plants.growth().is_dormant(today.day):
+            lapsed = today.day  # Left open, an unreal day would be planned for as one that grows.
         if change.status.closed_day >= lapsed:
             return
         for obstacle, successor in pairwise(self._obstacles):

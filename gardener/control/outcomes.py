@@ -1,14 +1,12 @@
 """The record of a day: its intent, its outcome, or its loss."""
 
 from decimal import Decimal
-from heapq import nlargest
 from itertools import groupby
-from operator import itemgetter
 
 from drivers.arm import MAX_CUT_ID, ArmStatus, CutResult, Fault, FaultKind, Outcome
 from gardener.growth.measurements import take_measurement
 from gardener.holds.gate import Facts, lost_to
-from gardener.ledger.holds import Hold, Moment, add_hold
+from gardener.ledger.holds import Hold, Moment, add_hold, is_suspended
 from gardener.ledger.ledger import Change
 from gardener.ledger.plants import Plant, Plants
 from gardener.ledger.status import Intent, LastCut, Missed, Status
@@ -20,7 +18,6 @@ from gardener.timing.trust import moment_of
 
 MISSES_BEFORE_PASSING_OVER = 2
 """An unreachable bamboo keeps its turn once. After that it is tried only when its turn comes."""
-_REMEMBERED_OVERGROWN = 20
 
 
 def lose_days(change: Change, through: int, otherwise: str) -> None:
@@ -46,7 +43,7 @@ def _miss(change: Change, last: int, reason: str) -> None:
         if (promise := status.promise) and (promise.from_day or 0) >= first:
             promise.from_day = (promise.from_day or 0) + days
         return
-    status.disturb()
+    status.invalidate_schedule()
     if reason != DAY_OFF:
         if (earlier := status.missed) and (earlier.day, earlier.reason) == (first - 1, reason):
             days += earlier.days
@@ -60,10 +57,10 @@ def rest(change: Change, turns: Turns, spared: Plant | None = None) -> None:
     status.cursor = turn.cursor
     status.extra_slot = status.extra_slot + 1 if turn.more else 0
     if turns.approximate:
-        status.disturb()
+        status.invalidate_schedule()
     if spared:
         spared.passed_day = status.day
-        change.plants.save(spared)
+        change.plants.save_foreseen(spared)
     if not turn.extra:
         details: Payload = {"suspended": spared.name} if spared else {}
         change.record("rest", **details)
@@ -91,16 +88,17 @@ def intend(
 ) -> Intent:
     status = change.status
     in_turn = turns is not None and turns.next.station == plant.station and status.day > 0
-    in_turn &= status.day not in plant.dormancy
+    in_turn &= not plant.growth.is_dormant(status.day)
     revision = status.revision
     if turns is not None and turns.approximate:
-        status.disturb()
+        status.invalidate_schedule()
     status.last_cut_id = _last_id(status, arm) + 1
     status.arm_memory = arm.memory
     status.intent = Intent(
         cut_id=status.last_cut_id,
         day=status.day,
         bamboo=plant.name,
+        bamboo_id=plant.id,
         arm_memory=arm.memory,
         by=by,
         in_turn=in_turn,
@@ -120,7 +118,7 @@ def intend(
 
 
 def plant_of(intent: Intent, plants: Plants) -> Plant:
-    plant = plants.named(intent.bamboo)
+    plant = plants.with_id(intent.bamboo_id) or plants.named(intent.bamboo)
     assert plant is not None, "a bamboo cannot be removed while it is being cut"
     return plant
 
@@ -147,15 +145,16 @@ def settle(change: Change, result: CutResult) -> None:
         change.record("not_started", day=intent.day, **details)
     elif result.outcome is Outcome.DONE and intent.rehearsal:
         change.record("rehearsed", day=intent.day, **details)
-        # The turn moves on, so that the arm is seen to go to every station.
+        # The schedule takes it as cut, so that the arm is seen to go to every station.
+        plant.passed_day = intent.day
         _spend_day(change, intent, "rehearsed", turn_taken=True)
-        status.disturb()
     elif result.outcome is Outcome.DONE:
         details["height"] = plant.height_on(intent.day)
         if result.height is not None:
             details["measured"] = result.height
         change.record("cut", day=intent.day, **details)
-        _note_overgrowth(status, plant, intent.day, result.height)
+        taller = result.height is not None and result.height > plant.height_on(intent.day)
+        plant.overgrown = float(result.height or 0) if taller else None
         _cut_down(change, plant, intent.day, result.height)
         status.cuts, status.missed = status.cuts + 1, None
         _spend_day(change, intent, "cut", turn_taken=True)
@@ -171,21 +170,25 @@ def settle(change: Change, result: CutResult) -> None:
         if passed_over:
             plant.passed_day = intent.day
         _spend_day(change, intent, "failed", turn_taken=passed_over)
-    change.plants.save(plant)
+    change.plants.save_foreseen(plant)
     latch(change, result.fault)
 
 
-def _note_overgrowth(status: Status, plant: Plant, day: int, measured: Decimal | None) -> None:
-    status.overgrown.pop(plant.name, None)
-    if measured is not None and measured > plant.height_on(day):
-        heights = status.overgrown | {plant.name: float(measured)}
-        status.overgrown = dict(nlargest(_REMEMBERED_OVERGROWN, heights.items(), itemgetter(1)))
+def restore_true_heights(change: Change) -> None:
+    """A bamboo that was suspended, or that met no blade, counted as cut in its turns.
+
+    Call this only with a blade fitted. The schedule then sees how tall those really are.
+    """
+    for plant in change.plants.passed_over():
+        if not is_suspended(change.status.holds, plant.stem, change.status.day):
+            plant.passed_day = None
+            change.plants.save(plant)
 
 
 def _cut_down(change: Change, plant: Plant, day: int, measured: Decimal | None) -> None:
     if plant.misses:
         plant.misses, plant.passed_day = 0, None
-        change.status.disturb()
+        change.status.invalidate_schedule()
     if plant.known_day == plant.since and plant.since > day:
         return  # Someone has measured it since.
     if measured is not None:
@@ -209,7 +212,7 @@ def _spend_day(change: Change, intent: Intent, outcome: str, *, turn_taken: bool
         status.cursor_day = intent.day
     status.extra_slot = intent.slot + 1 if intent.more and moves_on and outcome == "cut" else 0
     if not (moves_on and intent.revision == status.revision and intent.day > status.closed_day):
-        status.disturb()
+        status.invalidate_schedule()
     status.closed_day = max(status.closed_day, intent.day)
 
 

@@ -21,7 +21,7 @@ from gardener.holds.gate import Facts, holds_now, reason, sentence
 from gardener.holds.unrecorded import Conditions, UnsavedHolds
 from gardener.ledger.errors import StorageError
 from gardener.ledger.files import installation_id
-from gardener.ledger.holds import Hold
+from gardener.ledger.holds import Hold, Stem
 from gardener.ledger.ledger import Change, Ledger
 from gardener.ledger.status import Status
 from gardener.settings import Settings
@@ -159,7 +159,8 @@ class Worker:
         except StorageError as error:
             return not_sent(str(error))
         assert errand.target
-        if holds := holds_now(facts, intent.by, (intent.bamboo, errand.target.station)):
+        stem = Stem(intent.bamboo, errand.target.station, intent.bamboo_id)
+        if holds := holds_now(facts, intent.by, stem):
             return not_sent(sentence(holds[0], facts))
         if self.errand.stage is Stage.CALLED_OFF:
             return STOPPED_UNSENT
@@ -196,6 +197,8 @@ class Worker:
         # Day 0 waits for the first plan, or a bench's short days would be lost to the search.
         if change.status.epoch or self.strategy.turns:
             self.days.catch_up(change, now, arm, vouched=vouched)
+        if self.settings.blade.fitted:
+            outcomes.restore_true_heights(change)
         if change.status.extra_slot and change.status.intent is None:
             # An extra cut that was held up waits for another day, and takes nobody by surprise.
             facts = self.facts(change.status)

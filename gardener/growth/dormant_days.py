@@ -2,8 +2,8 @@
 
 from decimal import Decimal
 
+from gardener.garden.growth import Growth, Span
 from gardener.growth.measurements import reconsider_readings
-from gardener.ledger.dormancy import Dormancy
 from gardener.ledger.ledger import Change
 from gardener.timing.days_off import is_dormant
 
@@ -12,35 +12,42 @@ def mark_dormant_days(change: Change) -> None:
     """The season's dates decide only days that are still open. The owner may add earlier ones."""
     status, plants = change.status, change.plants
     fixed = max(status.closed_day, status.intent.day if status.intent else 0)
-    before = plants.dormancy()
-    kept = [(first, min(last, fixed)) for first, last in before.spans]
+    before = plants.seasons()
+    kept = [span._replace(last=min(span.last, fixed)) for span in before.spans]
     told = [
-        (hold.first_day, fixed if hold.end_day is None else min(fixed, hold.end_day - 1))
+        Span(hold.first_day, fixed if hold.end_day is None else min(fixed, hold.end_day - 1))
         for hold in status.holds
         if hold.kind == "calendar" and hold.first_day is not None
     ]
     open_days = range(fixed + 1, status.day + 1)
-    after = Dormancy(kept + told).plus(day for day in open_days if is_dormant(day, status))
+    after = Growth([*kept, *told, *(Span(d, d) for d in open_days if is_dormant(d, status))])
     if after.spans == before.spans:
         return
-    if after.growing_day(fixed) != before.growing_day(fixed):
-        _take_back_growth(change, before, after, min(first for first, _ in told))
+    thought = plants.growth()
+    plants.keep_seasons(after)
+    if after.total(fixed) != before.total(fixed):
+        revise_growth(change, thought, plants.growth(), min(span.first for span in told))
     elif plants.set_since(fixed + 1):
-        status.disturb()  # The oracle worked back to yesterday from a height given today.
-    plants.keep_dormancy(after)
+        # The oracle worked back to yesterday from a height given today.
+        status.invalidate_schedule()
 
 
-def _take_back_growth(change: Change, before: Dormancy, after: Dormancy, first: int) -> None:
-    """A change of rate takes the height as it stood, with the growth that never was."""
+def revise_growth(change: Change, before: Growth, after: Growth, first: int) -> None:
+    """The days from `first` on did not grow as was thought.
+
+    A height follows by itself, unless a change of rate has fixed it with the growth as it stood.
+    """
     for plant in change.plants.set_since(first):
         sure = [(plant.known_day, plant.known_height)]
         sure += [(reading.day, Decimal(str(reading.height))) for reading in plant.samples[-1:]]
         day, height = max(sure, key=lambda pair: pair[0] or 0)
-        thought, true = (days.growth(day or 0, plant.since) for days in (before, after))
+        thought, true = (days.between(day or 0, plant.since) for days in (before, after))
         if height is None:
-            plant.height = max(Decimal(0), plant.height - plant.rate * (thought - true))
+            plant.height = max(Decimal(0), plant.height - plant.rate * max(0, thought - true))
         elif thought > 0:
             plant.height = round(height + (plant.height - height) * true / thought, 9)
+        else:
+            plant.height += plant.rate * true
         change.plants.save(plant)
     reconsider_readings(change, after)
-    change.status.disturb()
+    change.status.invalidate_schedule()

@@ -41,6 +41,4 @@ def set_rate(change: Change, plant: Plant, rate: Decimal) -> None:
     """The owner's figure replaces what had been learned. The caller saves the plant."""
     if rate != plant.rate:
         plant.set_rate(rate, change.status.day)
-        change.rates_changed()
-    plant.samples, plant.estimate = [], None
-    change.status.overgrown.pop(plant.name, None)
+    plant.samples, plant.estimate, plant.overgrown = [], None, None

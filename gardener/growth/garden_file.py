@@ -1,7 +1,6 @@
 """Brings the garden file's edits into the ledger, and only its edits."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
@@ -75,7 +74,7 @@ def read_edits(
 def apply_edits(change: Change, edits: Edits, refusal: Callable[[Target], str | None]) -> None:
     status, path, file = change.status, edits.path, edits.file
     edit = _Edit(change, path, refusal)
-    edit.remove(edits.gone, edits.before)
+    edit.remove(edits)
     if status.file_digest is None:
         edit.plant_all(file)
     else:
@@ -135,16 +134,23 @@ class _Edit:
         self._refusal = refusal
         self._counts = {"planted": 0, "changed": 0, "removed": 0}
         self._listed: dict[str, list[Payload | str]] = {kind: [] for kind in self._counts}
-        self._removed: dict[int, tuple[Plant, str]] = {}
-        """By station, with their rows' cells."""
+        self._renamed: dict[str, str] = {}
+        """By new name, the cells of their old rows."""
+        self._left_out: list[str] = []
         self.rows: list[tuple[str, int, str]] = []
 
-    def remove(self, names: list[str], before: dict[str, tuple[int, str]]) -> None:
-        for name in names:
-            if plant := self._change.plants.named(name):
-                self._change.plants.remove(name)
-                self._removed[plant.station] = plant, before[name][1]
+    def remove(self, edits: Edits) -> None:
+        """A new name at the station of one that went is that bamboo, renamed."""
+        plants = self._change.plants
+        new = {b.station: b.name for _, b in edits.rows if b.name not in edits.before}
+        for name in edits.gone:
+            if plant := plants.named(name):
                 self._note("removed", name)
+                if (new_name := new.get(plant.station)) and not plants.named(new_name):
+                    plants.rename(plant, new_name)
+                    self._renamed[new_name] = edits.before[name][1]
+                else:
+                    plants.remove(name)
 
     def plant_all(self, file: GardenFile) -> None:
         try:
@@ -167,17 +173,17 @@ class _Edit:
             station, cells = edits.before.get(bamboo.name, (None, ""))
             try:
                 if plant := plants.named(bamboo.name):
-                    self._update(row, bamboo, plant, cells)
-                    continue
-                if station is None and bamboo.station is None:
-                    _refuse_guess(bamboo, edits)
-                station = bamboo.station or station or status.last_station + 1
-                check_vacant(plants, station)
-                if renamed := self._removed.get(station):
-                    plant, old_cells = replace(renamed[0], name=bamboo.name), renamed[1]
-                    plants.add([plant])
-                    self._update(row, bamboo, plant, old_cells, "planted")
+                    kind = "planted" if bamboo.name in self._renamed else "changed"
+                    self._update(row, bamboo, plant, self._renamed.get(bamboo.name, cells), kind)
+                elif station is not None:
+                    # `remove` took it out. Only a new row or `plant` asks for it back.
+                    self.rows.append((bamboo.name, bamboo.station or station, _cells(bamboo)))
+                    self._left_out.append(bamboo.name)
                 else:
+                    if bamboo.station is None:
+                        _refuse_guess(bamboo, edits)
+                    station = bamboo.station or status.last_station + 1
+                    check_vacant(plants, station)
                     plants.add([self._new(row, bamboo, station)])
             except Refusal as refusal:
                 raise self._wrong(row, bamboo, str(refusal)) from None
@@ -187,9 +193,7 @@ class _Edit:
         self._keep(row, bamboo, plant, "planted")
         return plant
 
-    def _update(
-        self, row: int, bamboo: Bamboo, plant: Plant, old_cells: str, kind: str = "changed"
-    ) -> None:
+    def _update(self, row: int, bamboo: Bamboo, plant: Plant, old_cells: str, kind: str) -> None:
         if bamboo.station not in (None, plant.station):
             raise Refusal(
                 f"it stands at station {plant.station} for life, not {bamboo.station}; put that "
@@ -231,14 +235,12 @@ class _Edit:
         return InputError(f"{self._path}, row {row} ({bamboo.name!r}): {cause}")
 
     def record(self, account: str) -> None:
-        if self._counts["planted"] or self._counts["removed"]:
-            self._change.rates_changed()
-        if any(self._counts.values()):
-            self._change.status.disturb()
+        if any(self._counts.values()) or self._left_out:
+            left_out = {"left_out": self._left_out[:LISTED_IN_EVENT]} if self._left_out else {}
             self._change.record(
                 "garden",
                 counts=self._counts,
                 columns=account,
                 complete=max(self._counts.values()) <= LISTED_IN_EVENT,
-                **self._listed,  # type: ignore[arg-type]
+                **self._listed | left_out,  # type: ignore[arg-type]
             )

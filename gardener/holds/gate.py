@@ -233,7 +233,8 @@ def coming_cuts(facts: Facts) -> Iterator[Chance]:
         if free == day and facts.today:
             opens, closes = facts.today.window(day)
             at = max([opens, *(hold.until or opens for hold in holds)])
-            free += at >= closes
+            if at >= closes:
+                free = day + 1
         if free == day:
             yield Chance(day, at)
         day, tried = max(free, day + 1), 0 if free == day else tried + 1

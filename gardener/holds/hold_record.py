@@ -21,7 +21,9 @@ def _day_to_skip(facts: Facts) -> int:
     """Not one that would have had no cut anyway, or the cut that the owner means would be made."""
     status = facts.status
     first = next_working_day(max(first_free_day(facts), facts.day + status.restored), status)
-    unheld = replace(facts, status=status.model_copy(update={"holds": []}), unrecorded=())
+    # One with no end may be lifted at any time, and a second skip means the same cut as the first.
+    dated = [h for h in (*status.holds, *facts.unrecorded) if h.end_day and h.kind != "skip"]
+    unheld = replace(facts, status=status.model_copy(update={"holds": dated}), unrecorded=())
     return next((chance.day for chance in coming_cuts(unheld) if chance.day >= first), first)
 
 
@@ -90,24 +92,13 @@ def expire(change: Change) -> None:
         # A skip is over once its day is on record; a pause lasts until midnight.
         now = max(status.day, status.closed_day + 1) if hold.kind == "skip" else status.day
         hold.lifted = hold.end_day <= now
-        if hold.lifted and hold.kind == "pause":
+        if not hold.lifted:
+            continue
+        change.ledger.ended_holds.add(hold)
+        if hold.kind == "pause":
             change.record("resumed", source=hold.source)
-        if hold.lifted and hold.kind == "suspend":
+        if hold.bamboo_id is not None:
             change.record("unsuspended", bamboo=hold.bamboo)
-            take_back(change, hold)
-
-
-def take_back(change: Change, suspension: Hold) -> None:
-    """Its turns were passed over as if it had been cut. Now the oracle must see its true height."""
-    plants = change.plants
-    for plant in (
-        plants.named(suspension.bamboo or ""),
-        plants.at_station(suspension.station or 0),
-    ):
-        if plant and plant.passed_day is not None and not plant.misses:
-            plant.passed_day = None
-            plants.save(plant)
-            change.status.disturb()
 
 
 def _moment(facts: Facts) -> Moment | None:

@@ -4,12 +4,15 @@ import base64
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import date
 from pathlib import Path
 
 from gardener.ledger.holds import Hold, add_hold
 from gardener.timing.days_off import DORMANT
 
 _MARK = "held"
+_NO_END = 100_000
+"""Days. The second release took ends that no calendar has."""
 
 
 class Conditions:
@@ -85,7 +88,10 @@ class UnsavedHolds:
 
 def _mark_name(hold: Hold) -> str:
     source = base64.urlsafe_b64encode((hold.bamboo or hold.source or "").encode()).decode()
-    days = ("" if day is None else str(day) for day in (hold.first_day, hold.end_day, hold.days))
+    numbers = [hold.first_day, hold.end_day, hold.days]
+    if hold.starts_on or hold.ends_on:
+        numbers += [day.toordinal() if day else None for day in (hold.starts_on, hold.ends_on)]
+    days = ("" if number is None else str(number) for number in numbers)
     return ".".join([_MARK, "announced" if hold.start_day else hold.kind, *days, source])
 
 
@@ -93,12 +99,15 @@ def _read_mark(name: str) -> Hold:
     _, kind, *numbers, encoded = name.split(".")
     if kind not in ("stop", "pause", "skip", "suspend", "calendar", "announced"):
         raise ValueError(kind)
-    first_day, end_day, days = (int(text) if text else None for text in numbers)
+    first_day, end_day, days, *ordinals = (int(text) if text else None for text in numbers)
+    if end_day and end_day > (first_day or 0) + _NO_END:
+        end_day = None
+    hold = Hold(kind=kind, first_day=first_day, end_day=end_day, days=days)
+    if ordinals:
+        hold.starts_on, hold.ends_on = (date.fromordinal(n) if n else None for n in ordinals)
     named = base64.urlsafe_b64decode(encoded).decode() or None
+    hold.source, hold.bamboo = (None, named) if kind == "suspend" else (named, None)
     if kind == "announced":
-        return Hold(
-            kind="pause", source=named, first_day=first_day, start_day=first_day, end_day=end_day
-        )
-    source, bamboo = (None, named) if kind == "suspend" else (named, None)
-    hold = Hold(kind=kind, source=source, first_day=first_day, end_day=end_day, days=days)
-    return hold.model_copy(update={"bamboo": bamboo, "cause": DORMANT * (kind == "calendar")})
+        hold.kind, hold.start_day = "pause", first_day
+    hold.cause = DORMANT if kind == "calendar" else ""
+    return hold

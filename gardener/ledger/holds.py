@@ -1,13 +1,19 @@
 """Holds as the ledger stores them. `gardener.holds.gate` says what each kind means."""
 
+from datetime import date
+from typing import NamedTuple
+
 from pydantic import BaseModel
 
 MAX_SOURCES = 32
 """Beyond this a hold counts as unnamed, so that it still holds and the state stays small."""
 _MAX_LIFTED = 100
 
-Stem = tuple[str, int]
-"""A bamboo's name and station."""
+
+class Stem(NamedTuple):
+    name: str
+    station: int
+    id: int | None = None
 
 
 class Moment(BaseModel):
@@ -44,11 +50,15 @@ class Hold(BaseModel):
     """It holds no more, and is kept only until the days that it cost are on record."""
     lifted_at: Moment | None = None
     """This and `set_at` stand in for dates while the clock is in doubt."""
-    bamboo: str | None = None
+    bamboo_id: int | None = None
     """For a suspension, which spares one bamboo and does not hold the robot."""
+    bamboo: str | None = None
     station: int | None = None
-    offset: int | None = None
-    """For one given by date: the `Epoch.offset` by which its dates were numbered."""
+    former_names: tuple[str, ...] = ()
+    """These three are kept for when the bamboo has left the garden: see `suspensions`."""
+    starts_on: date | None = None
+    ends_on: date | None = None
+    """If the owner gave dates, `start_day` and `end_day` follow from these."""
 
     def covers(self, day: int) -> bool:
         if self.first_day is None:
@@ -58,22 +68,20 @@ class Hold(BaseModel):
     def begun_by(self, day: int) -> bool:
         return self.start_day is None or self.start_day <= day
 
-    def keep_dates(self, offset: int, today: int) -> None:
-        """Take the dates' new numbers. Not if that would end it: the clock may yet be put back."""
-        if self.offset is None:
-            return
-        shift = offset - self.offset
-        if self.end_day is not None:
-            if self.end_day + shift <= today:
+    def follow_dates(self, offset: int, today: int, *, may_end: bool) -> None:
+        """Take the dates' new numbers. Unless it `may_end`, not if that would end it."""
+        if self.ends_on:
+            if self.ends_on.toordinal() + offset <= today and not may_end:
                 return
-            self.end_day += shift
-        if self.start_day is not None:
-            self.first_day = self.start_day = max(self.start_day + shift, today)
-        self.offset = offset
+            self.end_day = self.ends_on.toordinal() + offset
+        if self.starts_on and self.start_day is not None:
+            self.first_day = self.start_day = max(self.starts_on.toordinal() + offset, today)
 
-    def spares(self, bamboo: str, station: int | None) -> bool:
-        """By name or by station, so that no renaming or renumbering gets round it."""
-        return self.bamboo == bamboo or (station is not None and self.station == station)
+    def spares(self, bamboo: str, station: int | None, bamboo_id: int | None = None) -> bool:
+        if self.bamboo_id is not None and bamboo_id is not None:
+            return self.bamboo_id == bamboo_id
+        named = bamboo in (self.bamboo, *self.former_names)
+        return named or (station is not None and self.station == station)
 
 
 def in_force(holds: list[Hold], *kinds: str) -> list[Hold]:
@@ -96,14 +104,18 @@ def add_hold(holds: list[Hold], hold: Hold) -> Hold:
     if hold.source not in sources and len(sources) >= MAX_SOURCES:
         hold.source = None
     for other in in_force(holds, hold.kind):
-        same = (other.source, other.bamboo) == (hold.source, hold.bamboo)
-        same &= other.start_day == hold.start_day
-        if same and not hold.lifted and _lengthen(other, hold):
+        if _likeness(other) == _likeness(hold) and not hold.lifted and _lengthen(other, hold):
             return other
     holds.append(hold)
     for old in [other for other in holds if other.lifted][:-_MAX_LIFTED]:
         holds.remove(old)
     return hold
+
+
+def _likeness(hold: Hold) -> object:
+    """A date and a length are kept apart, since a step of the clock moves only one of them."""
+    dates = hold.starts_on, hold.ends_on is None
+    return hold.source, hold.bamboo_id, hold.bamboo, hold.station, hold.start_day, dates
 
 
 def _lengthen(hold: Hold, more: Hold) -> bool:
@@ -117,8 +129,8 @@ def _lengthen(hold: Hold, more: Hold) -> bool:
     if first.end_day is not None and first.end_day < (second.first_day or 0):
         return False
     hold.since = first.since
-    if hold.offset != more.offset:
-        hold.offset = None
+    if hold.ends_on and more.ends_on:
+        hold.ends_on = max(hold.ends_on, more.ends_on)
     hold.first_day, hold.end_day = first.first_day, _later(hold.end_day, more.end_day)
     return True
 

@@ -12,10 +12,12 @@ import structlog
 from gardener.errors import InputError
 from gardener.ledger import files
 from gardener.ledger.disk_watch import DiskWatch
+from gardener.ledger.ended_holds import EndedHolds
 from gardener.ledger.errors import worded_errors
 from gardener.ledger.journal import DAY_RECORDS, Journal
-from gardener.ledger.plants import Plants
+from gardener.ledger.plants import Plant, Plants
 from gardener.ledger.status import Intent, Status
+from gardener.ledger.suspensions import follow_suspensions
 from gardener.payload import Payload
 
 log = structlog.get_logger()
@@ -35,8 +37,10 @@ class Ledger:
         self.path = path
         self.plants = Plants(db)
         self.journal = Journal(db)
+        self.ended_holds = EndedHolds(db)
         self._db = db
         self._turn = turn or threading.RLock()
+        self._parsed = "", Status()
         self._watch = DiskWatch(path) if turn else None
 
     @classmethod
@@ -84,7 +88,11 @@ class Ledger:
             files.copy(self._db, path)
 
     def status(self) -> Status:
-        return Status.model_validate_json(self._status_text())
+        """A copy, to be read. Only a `change` saves its status."""
+        if (text := self._status_text()) != self._parsed[0]:
+            self._parsed = text, Status.model_validate_json(text)
+        status = self._parsed[1]
+        return status.model_copy(update={"holds": [hold.model_copy() for hold in status.holds]})
 
     def _status_text(self) -> str:
         return str(self._db.execute("SELECT body FROM status").fetchone()[0])
@@ -98,7 +106,9 @@ class Ledger:
             try:
                 before = self._status_text()
                 change = Change(self, Status.model_validate_json(before), wall)
+                self.plants.watcher = change
                 yield change
+                follow_suspensions(change.status.holds, self.plants)
                 if (after := change.status.model_dump_json()) != before:
                     self._db.execute("UPDATE status SET body = ?", [after])
                 if wrote := self._db.total_changes != rows_before:
@@ -107,6 +117,7 @@ class Ledger:
                 if wrote:
                     self.check_disk()
             finally:
+                self.plants.watcher = None
                 if self._db.in_transaction:
                     self._db.execute("ROLLBACK")
         for event in change.events:
@@ -128,10 +139,14 @@ class Ledger:
         )
         return next((CutRecord(*found) for found in rows), None)
 
+    def plant_last_cut(self) -> Plant | None:
+        query = "SELECT bamboo_id FROM cuts ORDER BY day DESC, slot DESC LIMIT 1"
+        return next((self.plants.with_id(found) for (found,) in self._db.execute(query)), None)
+
     def add_cut(self, intent: Intent) -> None:
         self._db.execute(
-            "INSERT INTO cuts (day, slot, cut_id, bamboo) VALUES (?, ?, ?, ?)",
-            [intent.day, intent.slot, intent.cut_id, intent.bamboo],
+            "INSERT INTO cuts (day, slot, cut_id, bamboo, bamboo_id) VALUES (?, ?, ?, ?, ?)",
+            [intent.day, intent.slot, intent.cut_id, intent.bamboo, intent.bamboo_id],
         )
 
     def settle_cut(self, day: int, outcome: str, slot: int = 0) -> None:
@@ -169,6 +184,9 @@ class Change:
         if kind in DAY_RECORDS and (tallest := self.plants.tallest(when, 1)):
             details["tallest"] = tallest[0].height_on(when)
         self.events.append(self.ledger.journal.append(kind, when, self._wall, details))
+
+    def heights_changed(self) -> None:
+        self.status.invalidate_schedule()
 
     def rates_changed(self) -> None:
         self.ledger.drop_plan()

@@ -5,18 +5,20 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
+from functools import lru_cache
+from typing import Any, Protocol
 
 from drivers.arm import Target
-from gardener.garden.bamboo import EXACT, Bamboo
+from gardener.garden.bamboo import Bamboo
 from gardener.garden.estimate import DRIFT_TO_ADOPT, DRIFT_TO_REPORT, Reading, stored_reading
-from gardener.ledger.dormancy import NEVER_DORMANT, Dormancy
+from gardener.garden.growth import STEADY, Growth, Span
 from gardener.ledger.holds import Stem
 
 _ZERO = Decimal(0)
 _COLUMNS = (
     "name, station, rate, height, since, x, y, z, "
-    "misses, passed_day, known_height, known_day, samples, estimate"
+    "misses, passed_day, known_height, known_day, samples, estimate, "
+    "overgrown, checked, provisional"
 )
 _MARKS = ", ".join("?" for _ in _COLUMNS.split(","))
 _OFF_BY = "estimate IS NOT NULL AND abs(estimate - rate) > ? * rate"
@@ -40,7 +42,12 @@ class Plant:
     known_day: int | None = None
     samples: list[Reading] = field(default_factory=list)
     estimate: Decimal | None = None
-    dormancy: Dormancy = field(default=NEVER_DORMANT, compare=False, repr=False)
+    overgrown: float | None = None
+    checked: bool = False
+    provisional: bool = False
+    id: int | None = field(default=None, compare=False)
+    """`None` until it is in the ledger."""
+    growth: Growth = field(default=STEADY, compare=False, repr=False)
 
     @property
     def target(self) -> Target:
@@ -48,10 +55,10 @@ class Plant:
 
     @property
     def stem(self) -> Stem:
-        return self.name, self.station
+        return Stem(self.name, self.station, self.id)
 
     def height_on(self, day: int) -> Decimal:
-        return max(_ZERO, EXACT.fma(self.rate, self.dormancy.growth(self.since, day), self.height))
+        return max(_ZERO, self.growth.height(self.height, self.rate, self.since, day))
 
     def as_bamboo(self, day: int) -> Bamboo:
         return Bamboo(
@@ -85,11 +92,13 @@ def _row(plant: Plant) -> tuple[object, ...]:
         *(_text(plant.x), _text(plant.y), _text(plant.z), plant.misses, plant.passed_day),
         *(_text(plant.known_height), plant.known_day),
         *(json.dumps(plant.samples) if plant.samples else None, _text(plant.estimate)),
+        *(plant.overgrown, plant.checked, plant.provisional),
     )
 
 
-def _plant(row: tuple[Any, ...], dormancy: Dormancy) -> Plant:
-    name, station, rate, height, since, x, y, z, misses, passed, known, day, samples, guess = row
+def _plant(row: tuple[Any, ...], growth: Growth) -> Plant:
+    plant_id, name, station, rate, height, since, x, y, z, misses, passed = row[:11]
+    known, day, samples, guess, overgrown, checked, provisional = row[11:]
     return Plant(
         name,
         station,
@@ -105,8 +114,25 @@ def _plant(row: tuple[Any, ...], dormancy: Dormancy) -> Plant:
         day,
         [stored_reading(sample) for sample in json.loads(samples)] if samples else [],
         _number(guess),
-        dormancy,
+        overgrown,
+        bool(checked),
+        bool(provisional),
+        plant_id,
+        growth,
     )
+
+
+@lru_cache(4)
+def _growth(rows: tuple[tuple[int, int, str], ...]) -> Growth:
+    return Growth(Span(first, last, Decimal(factor)) for first, last, factor in rows)
+
+
+class Watcher(Protocol):
+    """Is told of each write that leaves the schedule stale, so that no writer has to say so."""
+
+    def heights_changed(self) -> None: ...
+
+    def rates_changed(self) -> None: ...
 
 
 class Plants:
@@ -114,18 +140,33 @@ class Plants:
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
+        self.watcher: Watcher | None = None
 
     def _select(self, clause: str, *values: object) -> Iterator[Plant]:
-        dormancy = self.dormancy()
-        rows = self._db.execute(f"SELECT {_COLUMNS} FROM bamboos {clause}", values)
-        return (_plant(row, dormancy) for row in rows)
+        growth = None
+        for row in self._db.execute(f"SELECT id, {_COLUMNS} FROM bamboos {clause}", values):
+            growth = growth or self.growth()
+            yield _plant(row, growth)
 
-    def dormancy(self) -> Dormancy:
-        return Dormancy(self._db.execute("SELECT first_day, last_day FROM dormant_days"))
+    def growth(self) -> Growth:
+        query = "SELECT * FROM growth_spans UNION ALL SELECT *, '0' FROM unreal_days"
+        return _growth(tuple(self._db.execute(query)))
 
-    def keep_dormancy(self, dormancy: Dormancy) -> None:
-        self._db.execute("DELETE FROM dormant_days")
-        self._db.executemany("INSERT INTO dormant_days VALUES (?, ?)", dormancy.spans)
+    def seasons(self) -> Growth:
+        """The growth as it would be if no day were unreal."""
+        return _growth(tuple(self._db.execute("SELECT * FROM growth_spans")))
+
+    def keep_seasons(self, seasons: Growth) -> None:
+        self._db.execute("DELETE FROM growth_spans")
+        rows = ((first, last, str(factor)) for first, last, factor in seasons.spans)
+        self._db.executemany("INSERT INTO growth_spans VALUES (?, ?, ?)", rows)
+
+    def unreal_days(self) -> list[tuple[int, int]]:
+        return self._db.execute("SELECT * FROM unreal_days").fetchall()
+
+    def mark_unreal(self, first: int, last: int) -> None:
+        """It replaces the run that ends on `last`, and may be empty."""
+        self._db.execute("INSERT OR REPLACE INTO unreal_days VALUES (?, ?)", [first, last])
 
     def set_since(self, day: int) -> list[Plant]:
         """Those whose height was last set on that day or later."""
@@ -143,6 +184,9 @@ class Plants:
             Decimal(rate) for (rate,) in self._db.execute("SELECT rate FROM bamboos ORDER BY id")
         ]
 
+    def with_id(self, plant_id: int | None) -> Plant | None:
+        return next(self._select("WHERE id = ?", plant_id), None)
+
     def named(self, name: str) -> Plant | None:
         return next(self._select("WHERE name = ?", name), None)
 
@@ -157,13 +201,20 @@ class Plants:
 
     def tallest(self, day: int, limit: int) -> list[Plant]:
         """Ranked in floating point, so for display only."""
-        asleep = (
-            "SELECT total(min(last_day, ?1) - max(first_day - 1, since)) FROM dormant_days "
-            "WHERE last_day > since AND first_day <= ?1"
-        )
-        asleep = asleep if self.dormancy().spans else "0"
-        order = f"height + rate * (?1 - since - ({asleep})) DESC, rate + 0 DESC, id"
+        grown = "(?1 - since)"
+        if (growth := self.growth()).spans:
+            between = lru_cache(4096)(lambda since: float(growth.between(since, day)))
+            self._db.create_function("grown", 1, between)
+            grown = "grown(since)"
+        order = f"height + rate * {grown} DESC, rate + 0 DESC, id"
         return list(self._select(f"ORDER BY {order} LIMIT ?2", day, limit))
+
+    def passed_over(self) -> list[Plant]:
+        """Those that the arm can reach, and whose last turn still left them standing."""
+        return list(self._select("WHERE passed_day IS NOT NULL AND misses = 0"))
+
+    def most_overgrown(self) -> Plant | None:
+        return next(self._select("WHERE overgrown ORDER BY overgrown DESC LIMIT 1"), None)
 
     def measured(self) -> list[Plant]:
         return list(self._select("WHERE samples IS NOT NULL ORDER BY id"))
@@ -181,17 +232,33 @@ class Plants:
         self._db.executemany(
             f"INSERT INTO bamboos ({_COLUMNS}) VALUES ({_MARKS})", map(_row, plants)
         )
+        self._tell(rates_too=True)
 
     def save(self, plant: Plant) -> None:
-        # Name and station never change, and leaving them out spares their indexes a write.
+        stored = self._db.execute("SELECT rate FROM bamboos WHERE station = ?", [plant.station])
+        self._tell(rates_too=any(Decimal(rate) != plant.rate for (rate,) in stored))
+        self.save_foreseen(plant)
+
+    def save_foreseen(self, plant: Plant) -> None:
+        """For what the schedule expects, such as a cut in its turn."""
+        # Leaving out the name and the station spares their indexes a write.
         columns, marks = _COLUMNS.split(", ", 2)[2], _MARKS.split(", ", 2)[2]
         self._db.execute(
-            f"UPDATE bamboos SET ({columns}) = ({marks}) WHERE name = ?",
-            (*_row(plant)[2:], plant.name),
+            f"UPDATE bamboos SET ({columns}) = ({marks}) WHERE station = ?",
+            (*_row(plant)[2:], plant.station),
         )
+
+    def rename(self, plant: Plant, name: str) -> None:
+        self._db.execute("UPDATE bamboos SET name = ? WHERE id = ?", [name, plant.id])
+        plant.name = name
 
     def remove(self, name: str) -> None:
         self._db.execute("DELETE FROM bamboos WHERE name = ?", [name])
+        self._tell(rates_too=True)
+
+    def _tell(self, *, rates_too: bool) -> None:
+        if self.watcher:
+            (self.watcher.rates_changed if rates_too else self.watcher.heights_changed)()
 
     def file_rows(self) -> dict[str, tuple[int, str]]:
         """The station and cells of each row of the garden file as last applied."""

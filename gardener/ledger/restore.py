@@ -14,6 +14,7 @@ from gardener.ledger.errors import DamagedLedgerError, worded_errors
 from gardener.ledger.holds import Hold, add_hold, in_force
 from gardener.ledger.ledger import Change, Ledger
 from gardener.ledger.status import Status
+from gardener.ledger.suspensions import untied
 
 _ID_EPOCH = 1_700_000_000
 _UNKNOWN_GAP = 1_000_000
@@ -107,20 +108,16 @@ def _carry_over(
         last_seq = max(last_seq, journal.last_seq() + _UNKNOWN_GAP, floor)
     status.last_cut_id = max(status.last_cut_id, last_cut_id)
     journal.continue_after(last_seq)
-    for hold in in_force(latest.holds):
+    if own and current:
+        _keep_time(change, current)
+    for hold in map(untied, in_force(latest.holds)):
         add_hold(status.holds, hold if own else _undated(hold, latest))
     if cut := (latest.intent and latest.intent.cut) or latest.last_cut:
         status.last_cut = cut if own else cut.model_copy(update={"day": status.day})
     if own and current:
-        status.epoch, status.former_ids = latest.epoch or status.epoch, latest.former_ids
+        status.former_ids = latest.former_ids
         status.calendar, status.awake_until = latest.calendar, latest.awake_until
         status.cuts, status.cuts_at_service = latest.cuts, latest.cuts_at_service
-        # Days that the backup has yet to close were dormant or not, whatever the dates say now.
-        status.holds += (
-            Hold(kind="calendar", cause="dormant", first_day=first, end_day=last + 1, lifted=True)
-            for first, last in current.plants.dormancy().spans
-            if last > status.closed_day
-        )
         _keep_layout(change, current, tell)
     else:
         unsure = "the ledger was restored, and the garden may have changed since the backup"
@@ -131,6 +128,32 @@ def _carry_over(
     change.record("restored")
 
 
+def _keep_time(change: Change, current: Ledger) -> None:
+    """Days and dates are the latest ledger's, since the backup's clock may have been wrong."""
+    status, plants, latest = change.status, change.plants, current.status()
+    if latest.epoch is None:
+        return
+    status.day = max(status.day, latest.day)
+    status.epoch, status.believed, status.jumps = latest.epoch, latest.believed, latest.jumps
+    # A dormancy that has ended since would stop the heights, as well as the blade.
+    status.holds = [hold for hold in status.holds if hold.kind != "calendar" or hold.lifted]
+    for hold in in_force(status.holds):
+        hold.follow_dates(latest.epoch.offset, status.day, may_end=True)
+    change.ledger.ended_holds.take(lambda hold: True)
+    for hold in current.ended_holds:
+        change.ledger.ended_holds.add(untied(hold))
+    for first, last in current.plants.unreal_days():
+        plants.mark_unreal(first, last)
+    # Days were dormant or not as the latest ledger has them, whatever the dates say now.
+    known = plants.seasons()
+    status.holds += (
+        Hold(kind="calendar", cause="dormant", first_day=first, end_day=last + 1, lifted=True)
+        for first, last, _ in current.plants.seasons().spans
+        if known.growing_days(first - 1, last)
+    )
+    status.invalidate_schedule()
+
+
 def _undated(hold: Hold, status: Status) -> Hold:
     """Another ledger numbers its days differently, so only the length carries over.
 
@@ -139,7 +162,7 @@ def _undated(hold: Hold, status: Status) -> Hold:
     days = hold.days if hold.first_day is None else None
     if hold.end_day is not None:
         days = max(1, hold.end_day - max(status.closed_day + 1, status.day))
-    undated = {"first_day": None, "start_day": None, "end_day": None, "offset": None}
+    undated = dict.fromkeys(["first_day", "start_day", "end_day", "starts_on", "ends_on"])
     return hold.model_copy(update=undated | {"days": days})
 
 
@@ -161,8 +184,6 @@ def _keep_layout(change: Change, current: Ledger, tell: Callable[[str], None]) -
             plants.add([plant])
         elif (old := plants.named(plant.name)) and old.target != plant.target:
             plants.save(replace(old, x=plant.x, y=plant.y, z=plant.z))
-    if gone or new:
-        change.rates_changed()
     if gone:
         more = f" and {len(gone) - _NAMED:,} more" * (len(gone) > _NAMED)
         tell(f"Removed since the backup, and left out: {', '.join(gone[:_NAMED])}{more}.")

@@ -3,6 +3,8 @@
 This is a stored format. A new field needs a default; any other change needs a migration.
 """
 
+import warnings
+
 from pydantic import BaseModel, Field
 
 from gardener import keep_moved_names
@@ -18,6 +20,23 @@ class Epoch(BaseModel):
     calendar: str
     origin: float
     offset: int
+
+
+class Jump(BaseModel):
+    """The clock went forward by so many `days` on ledger day `day`."""
+
+    day: int
+    days: int
+    counted: bool = False
+    """It came at a boot, so the days were taken for time spent switched off."""
+    undone: int = 0
+    """How many of the days the clock has been put back by since."""
+    supposed: bool = False
+    """It was never seen. The clock went back, so it may have been ahead from the start."""
+
+    @property
+    def standing(self) -> int:
+        return self.days - self.undone
 
 
 class LastCut(BaseModel):
@@ -48,6 +67,8 @@ class Intent(BaseModel):
     cut: LastCut | None = None
     rehearsal: bool = False
     """No blade is fitted, so nothing falls."""
+    bamboo_id: int | None = None
+    """Which bamboo. `bamboo` is its name at the time, for the record."""
     height_told: bool = False
     """The owner has given the bamboo's height since, which leaves no doubt about it."""
 
@@ -80,6 +101,7 @@ class Status(Flags):
     former_ids: list[str] = Field(default_factory=list)
     epoch: Epoch | None = None
     believed: Moment | None = None
+    jumps: list[Jump] = Field(default_factory=list)
     day: int = 0
     """The latest day that the robot has seen."""
     closed_day: int = 0
@@ -118,8 +140,6 @@ class Status(Flags):
     """Rises whenever a plan or a cursor stops fitting: other bamboos, rates or strategy."""
     promise: Promise | None = None
     guarantee_held: bool | None = None
-    overgrown: dict[str, float] = Field(default_factory=dict)
-    """The bamboos that the arm last measured taller than the ledger had them, and how tall."""
 
     file_digest: str | None = None
     file_ended_in_line_end: bool = False
@@ -136,10 +156,16 @@ class Status(Flags):
             self.former_ids.append(self.robot_id)
         self.robot_id = robot_id
 
-    def disturb(self) -> None:
+    def invalidate_schedule(self) -> None:
         self.revision += 1
+
+    def disturb(self) -> None:
+        warnings.warn(
+            f"{__name__}.Status.disturb is now invalidate_schedule", DeprecationWarning, 2
+        )
+        self.invalidate_schedule()
 
     def restart_schedule(self) -> None:
         self.cursor, self.cursor_day, self.extra_slot = None, None, 0
         self.garden_revision += 1
-        self.disturb()
+        self.invalidate_schedule()

@@ -8,7 +8,7 @@ from gardener.ledger.holds import in_force, is_suspended
 from gardener.ledger.plants import Plant, Plants
 from gardener.payload import Payload, to_json
 from gardener.report import schema
-from gardener.strategy.turns import UPCOMING_DAYS, Turns, with_dates
+from gardener.strategy.turns import UPCOMING_DAYS, Turns, coming
 
 MAX_GARDEN_BYTES = 16_000
 """Home Assistant drops attributes over 16 KiB."""
@@ -30,17 +30,19 @@ def summarise_garden(
     day: int,
     turns: Turns | None,
     first_day: int | None,
-    later_days: Iterable[int] = (),
     facts: Facts | None = None,
 ) -> GardenSummary:
     count, tallest = len(plants), plants.tallest(day, MAX_SHOWN)
     if not tallest:
         return GardenSummary()
-    upcoming = turns.forecast(plants, first_day, UPCOMING_DAYS, later_days) if turns else []
-    upcoming = with_dates(upcoming[: schema.MAX_UPCOMING], facts.today if facts else None)
+    upcoming = []
+    if turns and facts:
+        upcoming = coming(turns, plants, facts, UPCOMING_DAYS)[: schema.MAX_UPCOMING]
+    elif turns:
+        upcoming = turns.forecast(plants, first_day, UPCOMING_DAYS)
     holds = in_force(facts.status.holds, "suspend") if facts else []
     # A suspended bamboo is listed however short it is, since that is where it is unsuspended.
-    found = (plants.named(h.bamboo or "") or plants.at_station(h.station or 0) for h in holds)
+    found = (plants.with_id(hold.bamboo_id) for hold in holds)
     spared = {plant.name: plant for plant in found if plant}
     listed = [*spared.values(), *(plant for plant in tallest if plant.name not in spared)]
     entries = (

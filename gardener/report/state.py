@@ -3,7 +3,6 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from itertools import islice
 
 from drivers.arm import ArmStatus
 from gardener import __version__
@@ -13,14 +12,14 @@ from gardener.control.worker import Worker
 from gardener.holds import hold_record
 from gardener.holds.gate import KINDS, Facts, announced, coming_cuts, holds_now, mode, sentence
 from gardener.ledger.errors import StorageError
-from gardener.ledger.holds import Hold, in_force
+from gardener.ledger.holds import Hold
 from gardener.ledger.ledger import CutRecord, Ledger
 from gardener.ledger.status import Status
+from gardener.ledger.suspensions import suspended_names
 from gardener.payload import Payload
 from gardener.report import schema
 from gardener.report.garden import GardenSummary, summarise_garden
 from gardener.report.outcomes import RecentOutcomes
-from gardener.strategy.turns import UPCOMING_DAYS
 from gardener.timing.days_off import DAY_OFF, DORMANT
 
 MAX_MESSAGE_LENGTH = schema.MAX_TEXT_LENGTH
@@ -83,16 +82,14 @@ class Reporter:
         self._last_cut, self._seq = ledger.last_cut(), ledger.journal.last_seq()
         self._outcomes.read(ledger.journal, self._seq)
         facts, turns = worker.facts(status), worker.strategy.turns
-        days = [chance.day for chance in islice(coming_cuts(facts), UPCOMING_DAYS)]
         # A summary reads every bamboo, so it is taken only when something has changed.
-        marks = in_force(status.holds, "suspend"), ledger.plants.dormancy().spans[-1:]
-        dates = facts.today and facts.today.date, status.calendar
-        key = (facts.day, status.closed_day, status.revision, days, turns, marks, dates)
+        first_day = next((chance.day for chance in coming_cuts(facts)), None)
+        holds = status.holds, [(hold.kind, hold.end_day) for hold in facts.unrecorded]
+        dates = facts.today and facts.today.date, status.calendar, status.awake_until
+        days = facts.day, status.closed_day, first_day, ledger.plants.growth().spans[-1:]
+        key = (days, status.revision, status.file_digest, turns, holds, dates)
         if key != self._summarised:
-            first_day = days[0] if days else None
-            self._summary = summarise_garden(
-                ledger.plants, facts.day, turns, first_day, days[1:], facts
-            )
+            self._summary = summarise_garden(ledger.plants, facts.day, turns, None, facts)
             self._summarised = key
         self._ledger_problems = {
             "in_doubt": self._doubt(ledger),
@@ -103,10 +100,10 @@ class Reporter:
         last = self._last_cut
         if last is None or last.outcome != "in_doubt":
             return None
-        if (plant := ledger.plants.named(last.bamboo)) is None or plant.known_day is not None:
+        if (plant := ledger.plant_last_cut()) is None or plant.known_day is not None:
             return None
         return (
-            f"the cut of {last.bamboo!r} on day {last.day} is in doubt and counts as not "
+            f"the cut of {plant.name!r} on day {last.day} is in doubt and counts as not "
             "made; if the stem is down, send trimmed"
         )
 
@@ -147,7 +144,7 @@ class Reporter:
             outcomes=self._outcomes.latest,
             timezone=self._worker.days.zone,
             dormant=any(hold.cause == DORMANT for hold in holds),
-            suspended=len({hold.bamboo for hold in in_force(status.holds, "suspend")}),
+            suspended=len(suspended_names(status.holds)),
             blade=schema.Blade(cuts=status.cuts - status.cuts_at_service, **dict(settings.blade)),
             read_only=settings.read_only,
             learning=settings.learning,

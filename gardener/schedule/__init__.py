@@ -3,5 +3,7 @@
 from gardener.schedule.base import Conditions, Schedule, Turn
 from gardener.schedule.build import Strategy
 from gardener.schedule.days_off import DaysOff
+from gardener.schedule.play import Start, play
+from gardener.schedule.weather import Weather
 
-__all__ = ["Conditions", "DaysOff", "Schedule", "Strategy", "Turn"]
+__all__ = ["Conditions", "DaysOff", "Schedule", "Start", "Strategy", "Turn", "Weather", "play"]

@@ -19,10 +19,11 @@ NEAR, SETTLING = 21, 14
 """News of days further off than NEAR waits until the course is SETTLING turns old."""
 SHORT_DEBT = 10
 """Up to this many days owed are simply made up, in the order in hand."""
-WARY, HEDGED, HEDGE = 365, 150, 0.3
-"""A second day lost unforeseen within WARY turns suggests more to come. The next HEDGED cuts are
-then chosen as if each might come HEDGE days late. So they are after the first, if the garden is
-out of step in any case."""
+SURPRISE_MEMORY_TURNS = 365
+"""A second day lost unforeseen within this many turns suggests more to come. So does the first, if
+the garden is out of step in any case."""
+HEDGED_CUTS, ASSUMED_DELAY_DAYS = 150, 0.3
+"""That many cuts are then chosen as if each might come this late."""
 LONGEST_MEMORY = 4000
 """In days. It keeps `State.foreseen` within what Python writes out as a number."""
 
@@ -175,15 +176,17 @@ class PlannedSchedule(Schedule):
         near = Timeline(DaysOff(tuple(k + 2 for k in range(SIGHT) if coming >> k & 1)))
         wary = surprised and bool(self._wary or self._course.cuts) and not self._make_up
         if surprised:
-            self._wary = WARY
+            self._wary = SURPRISE_MEMORY_TURNS
         if day > self.day and self._would_be_in_step(day - 1, near):
             self._foreseen = coming
             return
-        course, chosen = self._course, HEDGED if wary else 0
+        course, chosen = self._course, HEDGED_CUTS if wary else 0
         if coming:
             last_day_off = day + coming.bit_length() - self._origin
             chosen = max(chosen, course.timeline.last_turn_by(last_day_off) + 2 - course.turn)
-        new = look_ahead(course, chosen, HEDGE if wary else 0, thorough=self._new and changed)
+        new = look_ahead(
+            course, chosen, ASSUMED_DELAY_DAYS if wary else 0, thorough=self._new and changed
+        )
         # The peak may rise only after a surprise.
         if wary or (merit(new) < merit(course) if not coming else new.peak() <= course.peak()):
             self._course = new

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import structlog
 
-from gardener.ledger.holds import in_force
 from gardener.ledger.ledger import Change, Ledger
 from gardener.ledger.status import Promise, Status
+from gardener.ledger.suspensions import suspended_names
 from gardener.payload import Payload
 from gardener.planning import Plan, verify_plan
 from gardener.settings.model import Settings
@@ -47,9 +47,15 @@ def _against_guarantee(ledger: Ledger, turns: Turns | None) -> str | None:
     plants = ledger.plants
     if unreachable := plants.unreachable():
         return f"the arm cannot reach {unreachable[0].name!r}"
-    for name, height in ledger.status().overgrown.items():
-        if turns and turns.guarantee and height > turns.guarantee and plants.named(name):
-            return f"the arm measured {name!r} at {height:g} cm"
+    plant = plants.most_overgrown()
+    if (
+        plant
+        and plant.overgrown
+        and turns
+        and turns.guarantee
+        and plant.overgrown > turns.guarantee
+    ):
+        return f"the arm measured {plant.name!r} at {plant.overgrown:g} cm"
     for plant in plants.drifting():
         if plant.estimate and plant.estimate > plant.rate:
             return f"{plant.name!r} grows faster than its rate on record"
@@ -97,7 +103,7 @@ class CurrentStrategy:
             self._garden_cause, self._judged = _against_guarantee(ledger, self.turns), judged
 
     def _sources_of(self, status: Status) -> object:
-        return known_days.sources(status), self.make_up, self._blade_fitted
+        return known_days.sources(status), self.make_up
 
     def _keep_plan(self, ledger: Ledger, wall: float, garden_revision: int, text: str) -> None:
         if garden_revision != ledger.status().garden_revision:
@@ -116,16 +122,14 @@ class CurrentStrategy:
 
     def _build(self, ledger: Ledger, wall: float) -> Turns | None:
         draft = Change(ledger, ledger.status(), wall)
-        conditions = known_days.conditions(draft.status, ledger.plants.dormancy(), self.make_up)
+        weather = known_days.weather(draft.status, self.make_up)
         if draft.status.strategy != "planned":
-            turns = Turns(draft, self._options, None, conditions)
+            turns = Turns(draft, self._options, None, weather)
         elif (text := ledger.plan(self._options.budget)) is None:
             return None
         else:
             try:
-                # With no blade nothing falls, and looking ahead would only ever find the tallest.
-                plan = Plan.from_json(text)
-                turns = Turns(draft, self._options, plan, conditions, self._blade_fitted)
+                turns = Turns(draft, self._options, Plan.from_json(text), weather)
             except ValueError as error:
                 log.error("the stored plan is unsound; searching again", cause=str(error))
                 with ledger.change(wall) as change:
@@ -148,7 +152,7 @@ class CurrentStrategy:
     def guarantee(self, status: Status, day: int | None) -> Payload:
         """The figures in force. `day` is `None` while the clock is in doubt."""
         figures = self._figures(status, day)
-        if not (names := [hold.bamboo for hold in in_force(status.holds, "suspend")]):
+        if not (names := suspended_names(status.holds)):
             return figures
         # `holds` speaks for every bamboo, so what is left of the guarantee has keys of its own.
         others = figures["holds"]
@@ -185,7 +189,7 @@ class CurrentStrategy:
     def peak(self, status: Status, day: int | None) -> float | None:
         """No height will pass this, for ever, if no unknown day is lost."""
         promise = self._promise(status, day)
-        if not promise or in_force(status.holds, "suspend") or known_days.has_no_end(status):
+        if not promise or suspended_names(status.holds) or known_days.has_no_end(status):
             return None
         returned = promise.from_day is not None and status.day >= promise.from_day
         if returned and status.promise and self.turns and self.turns.guarantee:

@@ -5,7 +5,6 @@ foreseen, and after anything else they are rebuilt from the ledger. While the sc
 steady they are rebuilt after every turn, since the peak changes.
 """
 
-from array import array
 from collections import deque
 from collections.abc import Iterable
 from decimal import Decimal
@@ -14,16 +13,16 @@ from typing import NamedTuple
 
 import structlog
 
-from gardener.garden.bamboo import EXACT
-from gardener.ledger.holds import is_suspended
+from gardener.garden.growth import Span
+from gardener.holds.gate import Facts, coming_cuts
 from gardener.ledger.ledger import Change
-from gardener.ledger.plants import Plant, Plants
+from gardener.ledger.plants import Plants
 from gardener.ledger.status import Promise, Status
-from gardener.oracles.base import ScaledGarden, scale
 from gardener.payload import Payload
 from gardener.planning import Plan, PlanError, verify_plan
-from gardener.schedule import Conditions, Strategy
+from gardener.schedule import Strategy, Weather, play
 from gardener.settings.model import OracleSettings
+from gardener.strategy.start import start_of
 from gardener.timing.days_off import is_dormant, may_sleep
 from gardener.timing.trust import Today
 
@@ -42,27 +41,8 @@ class Turn(NamedTuple):
     """It makes up a lost day, after another turn on the same day."""
     more: bool = False
     """An extra turn follows it."""
-
-
-def _height_for_oracle(plant: Plant, day: int) -> Decimal:
-    """A bamboo that was passed over counts as cut, or it would claim every day for itself."""
-    height = EXACT.fma(plant.rate, plant.dormancy.growth(plant.since, day), plant.height)
-    if plant.passed_day is None:
-        return height
-    return min(height, EXACT.multiply(plant.rate, plant.dormancy.growth(plant.passed_day, day)))
-
-
-def garden_for_oracle(plants: Plants, day: int) -> tuple["array[int]", ScaledGarden, bool]:
-    """The stations, the garden at the end of a day, and whether its heights are approximate."""
-    stations, rates, heights = array("q"), [], []
-    for plant in plants:
-        stations.append(plant.station)
-        rates.append(plant.rate)
-        heights.append(_height_for_oracle(plant, day))
-    # A height given today, before the cut, can be less than a day's growth. Yesterday's is
-    # then taken as 0, which is near enough for one day but must not outlast it.
-    garden = scale(rates, [max(height, Decimal(0)) for height in heights])
-    return stations, garden, min(heights) < 0
+    spared: bool = False
+    """The bamboo is suspended, so nothing is cut."""
 
 
 class Turns:
@@ -71,27 +51,25 @@ class Turns:
         change: Change,
         options: OracleSettings,
         plan: Plan | None,
-        conditions: Conditions | None = None,
-        looks_ahead: bool = True,
+        weather: Weather | None = None,
     ) -> None:
         status = change.status
-        self._stations, garden, self.approximate = garden_for_oracle(
-            change.plants, status.closed_day
-        )
+        self._stations, start = start_of(change.plants, status)
         if plan:
             verify_plan(plan, change.plants.rates())
-        self.strategy = Strategy(status.strategy, plan, options.x, options.envelope, looks_ahead)
-        self._schedule = self.strategy.schedule(garden, status.cursor, conditions or Conditions())
+        self.strategy = Strategy(status.strategy, plan, options.x, options.envelope)
+        self._play = play(self.strategy, start, weather or Weather())
+        self.approximate = self._play.approximate
         if status.cursor_day is None and not self.approximate:
             # From here on a lost day makes the schedule wait, even before its first cut.
-            status.cursor, status.cursor_day = self._schedule.state, status.closed_day
-        self.guarantee = self._schedule.guarantee
+            status.cursor, status.cursor_day = self._play.schedule.state, status.closed_day
+        self.guarantee = self._play.schedule.guarantee
         self.lower_bound = plan.lower_bound if plan else None
         self._revision = status.revision
         self._status = status
         self._closed_day, self._slept_days = status.closed_day, status.slept_days
         # A steady promise lasts, and a vast garden's is slow to make, so the ledger keeps it.
-        self._steady = self._schedule.is_steady
+        self._steady = self._play.schedule.is_steady
         kept = status.promise if self._steady else None
         self.promise = kept if kept and kept.revision == status.revision else self._promise()
         status.promise = self.promise if self._steady else None
@@ -100,7 +78,7 @@ class Turns:
 
     def _promise(self) -> Promise:
         try:
-            days, peak = self._schedule.last_day_over(), self._schedule.peak()
+            days, peak = self._play.schedule.last_day_over(), self._play.schedule.peak()
         except PlanError as error:
             log.error("the verifier refused the peak, so none is promised", cause=str(error))
             days = peak = None
@@ -111,10 +89,10 @@ class Turns:
         )
 
     def _ask(self, *, with_cursor: bool) -> Turn:
-        day, index, extra = self._schedule.take()
+        day, index, extra, spared = next(self._play)
         station = None if index is None else self._stations[index]
-        cursor = self._schedule.state if with_cursor else ""
-        return Turn(station, cursor, extra, self._schedule.next_day == day)
+        cursor = self._play.schedule.state if with_cursor else ""
+        return Turn(station, cursor, extra, self._play.next_day == day, spared)
 
     def look(self, days: int) -> None:
         """Work out the turns of so many working days, which may be slow."""
@@ -137,7 +115,7 @@ class Turns:
     def rests_next(self, status: Status) -> bool:
         """Whether the ledger's first open day is known to be one of rest."""
         current = (status.revision, status.closed_day) == (self._revision, self._closed_day)
-        return current and self.next.station is None and not self.next.more
+        return current and (self.next.station is None or self.next.spared) and not self.next.more
 
     @property
     def next(self) -> Turn:
@@ -154,7 +132,7 @@ class Turns:
         known = [first, *islice(later_days, days)]
         status = self._status
         ahead = range(status.day + 1, known[-1] + 1) if may_sleep(status) else ()
-        dormancy = plants.dormancy().plus(day for day in ahead if is_dormant(day, status))
+        growth = plants.growth().plus(Span(day, day) for day in ahead if is_dormant(day, status))
         cuts: list[Payload] = []
         last_cut: dict[int, int] = {}
         self.look(days)
@@ -163,16 +141,28 @@ class Turns:
             if (day is None or not turn.extra) and (day := next(working_days, None)) is None:
                 break
             plant = None if turn.station is None else plants.at_station(turn.station)
-            if plant is None or is_suspended(status.holds, plant.stem, day):
+            if plant is None or turn.spared:
                 cuts += [{"day": day, "bamboo": None, "height": None}] * (not turn.extra)
                 continue
-            plant.dormancy = dormancy
+            if cuts and cuts[-1] == {"day": day, "bamboo": None, "height": None}:
+                cuts.pop()  # A day with an extra cut is no rest.
+            plant.growth = growth
             if plant.station in last_cut:
                 plant.set_height(Decimal(0), last_cut[plant.station])
             last_cut[plant.station] = day
             cut = {"day": day, "bamboo": plant.name, "height": plant.height_on(day)}
             cuts.append(cut | {"extra": True} if turn.extra else cut)
         return cuts
+
+
+def coming(turns: Turns, plants: Plants, facts: Facts, days: int) -> list[Payload]:
+    """The cuts of so many working days, up to any announced hold that has no end.
+
+    If such a hold stands now, they are those that would follow if it were lifted today.
+    """
+    first, *later = [chance.day for chance in islice(coming_cuts(facts), days)] or [0]
+    cuts = turns.forecast(plants, first or None, 1 + len(later) if first else days, later)
+    return with_dates(cuts, facts.today)
 
 
 def with_dates(cuts: list[Payload], today: Today | None) -> list[Payload]:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Protocol
 from zoneinfo import ZoneInfo
 
@@ -70,8 +71,16 @@ class LocalDates:
         return round(moment + at.shift.total_seconds())
 
     def _moment(self, count: int, at: time) -> float:
-        # A time that daylight saving repeats means its first pass; one it skips, an hour later.
-        return datetime.combine(date.fromordinal(count), at, self.zone).timestamp()
+        # The system's zone can change while the robot runs, so its moments are not remembered.
+        return (_remembered_moment if self.zone else _moment)(count, at, self.zone)
+
+
+def _moment(count: int, at: time, zone: ZoneInfo | None) -> float:
+    # A time that daylight saving repeats means its first pass; one it skips, an hour later.
+    return datetime.combine(date.fromordinal(count), at, zone).timestamp()
+
+
+_remembered_moment = lru_cache(128)(_moment)
 
 
 @dataclass(frozen=True, slots=True)

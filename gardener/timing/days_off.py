@@ -4,7 +4,7 @@ These go by the rules in the ledger. It takes an edit of the settings only once 
 are on record, so those are judged by the rules of their time.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import lru_cache
 
@@ -56,7 +56,8 @@ def _covered(rules: tuple[str, ...], day: int, status: Status) -> bool:
 
 
 def _in_season(day: int, status: Status) -> bool:
-    return day >= status.awake_until and _covered(status.calendar.dormant, day, status)
+    rules = status.calendar.dormant
+    return bool(rules) and day >= status.awake_until and _covered(rules, day, status)
 
 
 def calendar_holds(day: int, status: Status) -> Iterator[Hold]:
@@ -75,9 +76,10 @@ def may_sleep(status: Status) -> bool:
 
 def is_dormant(day: int, status: Status) -> bool:
     """For a day that is not on record yet. The ledger's `Dormancy` knows the others."""
-    return _in_season(day, status) or any(
-        hold.kind == "calendar" and hold.covers(day) for hold in status.holds
-    )
+    for hold in status.holds:
+        if hold.kind == "calendar" and hold.covers(day):
+            return True
+    return _in_season(day, status)
 
 
 def is_day_off(day: int, status: Status) -> bool:
@@ -101,11 +103,23 @@ def after_growing_days(count: int, status: Status) -> int | None:
     day, asleep = status.closed_day, 0
     if not may_sleep(status):
         return day + count
+    for hold in status.holds:
+        if hold.kind == "calendar" and hold.end_day is None and hold.covers(day + 1) and count > 0:
+            return None
     while count > 0 and asleep < _LONGEST_RUN:
         day += 1
         asleep = asleep + 1 if is_dormant(day, status) else 0
         count -= not asleep
     return None if count > 0 else day
+
+
+def growing_days_until(day: int, status: Status) -> int:
+    """How many of the open days before this one are not dormant."""
+    return len(growing_days(range(status.closed_day + 1, day), status))
+
+
+def growing_days(days: range, status: Status) -> Sequence[int]:
+    return [day for day in days if not is_dormant(day, status)] if may_sleep(status) else days
 
 
 def repeats_from(status: Status) -> int:

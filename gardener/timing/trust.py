@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from gardener.ledger.holds import Moment, in_force
+from gardener.ledger.holds import Moment
 from gardener.ledger.ledger import Change
-from gardener.ledger.status import Epoch
+from gardener.ledger.status import Epoch, Status
 from gardener.settings.model import ScheduleSettings, SiteSettings
 from gardener.timing.clock import Reading
 from gardener.timing.dates import Calendar, build_calendar
+from gardener.timing.jumps import Correction, step_back, step_forward
 from gardener.timing.zone import zone_name
 
 DAY = 86400
@@ -74,6 +75,8 @@ class ClockTrust:
         self._suspect: Reading | None = None
         self.doubt: str | None = None
         """Why the last reading was not believed, with the remedy."""
+        self.corrections: list[Correction] | None = None
+        """If the last reading gave the days new dates: the earlier jumps that this bears on."""
 
     def configure(self, schedule: ScheduleSettings, site: SiteSettings | None) -> None:
         self._schedule, self._site = schedule, site
@@ -82,6 +85,7 @@ class ClockTrust:
     def today(self, change: Change, now: Reading, *, vouched: bool = False) -> Today | None:
         """The day, or `None` if the clock is in doubt. `vouched` is the owner's word for it."""
         status = change.status
+        self.corrections = None
         self.doubt = self._judge(change, now, vouched)
         if self.doubt:
             return None
@@ -117,6 +121,7 @@ class ClockTrust:
         rebooted = believed.boot != now.boot
         leap = now.wall - believed.wall if rebooted else _step(believed, now)
         if rebooted and -TOLERANCE <= leap <= LONGEST_ABSENCE:
+            self._count_absence(change.status, now)
             return None
         if self._suspect is None or not _continues(self._suspect, now):
             self._suspect = now
@@ -127,23 +132,38 @@ class ClockTrust:
                 f"the clock has jumped by {leap / DAY:+.1f} days; correct it, or if it is right "
                 f"send reset{wait}"
             )
-        self._adopt(change, now, believed, settled)
+        self._adopt(change.status, now, believed, settled)
         change.record("clock", jump_days=round(leap / DAY, 2))
         return None
 
-    def _adopt(self, change: Change, now: Reading, believed: Moment, settled: bool) -> None:
-        """Number the new dates so that days go on from where they truly are."""
-        status = change.status
+    def _count(self, status: Status, wall: float) -> int:
+        """The day of that time, as dates are numbered so far."""
         assert status.epoch is not None
         calendar = build_calendar(self._schedule, status.epoch.origin, self._site)
+        return calendar.count(wall) + status.epoch.offset
+
+    def _count_absence(self, status: Status, now: Reading) -> None:
+        """The days since the last boot have passed, but for those that correct a step back."""
+        assert status.epoch is not None
+        if (days := self._count(status, now.wall) - status.day) > 0 and (
+            corrections := step_forward(status.jumps, days, status.day, at_boot=True)
+        ):
+            status.epoch.offset += sum(correction.days for correction in corrections)
+            self.corrections = corrections
+
+    def _adopt(self, status: Status, now: Reading, believed: Moment, settled: bool) -> None:
+        """Number the new dates so that days go on from where they truly are."""
+        assert status.epoch is not None
         if believed.boot == now.boot:
-            by_uptime = believed.wall + now.uptime - believed.uptime
-            day = calendar.count(by_uptime) + status.epoch.offset
+            day = max(status.day, self._count(status, believed.wall + now.uptime - believed.uptime))
         elif now.wall < believed.wall:
             day = status.day + settled
         else:
+            self._count_absence(status, now)
             return
-        day = max(day, status.day)
-        status.epoch.offset = day - calendar.count(now.wall)
-        for hold in in_force(status.holds):
-            hold.keep_dates(status.epoch.offset, day)
+        back = day - self._count(status, now.wall)
+        status.epoch.offset += back
+        if back > 0:
+            self.corrections = step_back(status.jumps, back, status.day)
+        else:
+            self.corrections = step_forward(status.jumps, -back, status.day, at_boot=False)

@@ -66,11 +66,17 @@ class Garden:
 
     def plant(self, name: str, row: Row) -> None:
         """A stem that comes back, under a name that it had or in its place, still has its nest."""
-        stem = Stem(name, row.station, row.rate, row.height or 0, names={name})
+        stem = Stem(name, row.station, row.rate, row.height or 0)
         for old in self.dropped:
             if name in old.names or old.station == row.station:
                 stem.nests += old.nests
-        self.tended[name] = stem
+        self._name(stem, name)
+
+    def _name(self, stem: Stem, name: str) -> None:
+        for other in self.tended.values():
+            other.names.discard(name)
+        stem.name, self.tended[name] = name, stem
+        stem.names.add(name)
 
     def drop(self, name: str) -> Stem:
         self.dropped.append(stem := self.tended.pop(name))
@@ -84,8 +90,8 @@ class Garden:
             if old is None and name not in self.tended:
                 if stem := next((stem for stem in gone if stem.station == row.station), None):
                     self.dropped.remove(stem)
-                    old, stem.name, self.tended[name] = self.rows[stem.name], name, stem
-                    stem.names.add(name)
+                    old = self.rows[stem.name]
+                    self._name(stem, name)
                 else:
                     self.plant(name, row)
                     continue

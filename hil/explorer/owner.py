@@ -23,6 +23,7 @@ class Owner:
         self._world = world
         self._board, self._robot, self._notebook = world.board, world.robot, world.notebook
         self._rows: dict[str, Row] = {}
+        self._clock_was_set = False
 
     def begin(self, rates: list[float], **choices: Any) -> None:
         self._rows = {NAMES[i]: Row(rate, 10 * i, i + 1) for i, rate in enumerate(rates)}
@@ -144,6 +145,9 @@ class Owner:
             self._world.outlook = None
         self._board.now += hours * HOUR + 60
         self._notebook.follow_clock()
+        if self._clock_was_set:
+            # Days switched off look the same as a correction of the clock.
+            self._notebook.garden.allow(hours // 24 + 1)
         self._board.boot()
         self._world.start()
 
@@ -159,6 +163,7 @@ class Owner:
         self._robot.work()
         if error != board.error:
             notebook.blur()
+            self._clock_was_set = True
         notebook.misled = bool(error) and (notebook.misled or boot)
         board.error, board.synced = error, True
         if boot:

@@ -8,9 +8,9 @@ from statistics import median
 from gardener.oracles.base import scale
 from gardener.payload import Payload, to_json
 from gardener.planning import search_plan
-from gardener.schedule import Strategy
+from gardener.schedule import Strategy, Weather
 from gardener.settings.model import Settings
-from gardener.simulation import Weather, simulate_outdoors
+from gardener.simulation import simulate_outdoors
 from hil.harness.checks import day_book
 from hil.harness.scenario import Driver, Scenario, day_range
 from hil.harness.world import Breach, Record

@@ -1,0 +1,55 @@
+"""An account of the clock's jumps, so that a correction undoes the mistake that it corrects.
+
+Say the robot boots into a date 300 days ahead. It cannot tell that from 300 days switched off, so
+it counts them. When the clock is put back by 300 days, the account shows which days never were.
+"""
+
+from typing import NamedTuple
+
+from gardener.ledger.status import Jump
+
+_REMEMBERED = 16
+
+
+class Correction(NamedTuple):
+    jump: Jump
+    days: int
+    """How many more of its days have proved false. Negative if they were true after all."""
+
+
+def step_back(jumps: list[Jump], days: int, today: int) -> list[Correction]:
+    """Blame one jump if one is long enough, or else the latest few."""
+    latest = jumps[::-1]
+    exact = [jump for jump in latest if jump.standing == days]
+    blamed = exact or [jump for jump in latest if jump.standing > days] or latest
+    corrections = []
+    for jump in blamed:
+        if share := min(days, jump.standing):
+            jump.undone, days = jump.undone + share, days - share
+            corrections.append(Correction(jump, share))
+    # Uptime showed all along that such a jump was false, and now nothing is left of it.
+    jumps[:] = [jump for jump in jumps if jump.counted or jump.standing or jump.supposed]
+    if days:
+        _note(jumps, Jump(day=today, days=days, undone=days, supposed=True))
+    return corrections
+
+
+def step_forward(jumps: list[Jump], days: int, today: int, *, at_boot: bool) -> list[Correction]:
+    """A step forward may correct a step back. At a boot, only if it makes up all of that step."""
+    latest = jumps[::-1]
+    corrections = []
+    for jump in [jump for jump in latest if jump.undone == days] or latest:
+        if (share := min(days, jump.undone)) and (share == jump.undone or not at_boot):
+            jump.undone, days = jump.undone - share, days - share
+            corrections.append(Correction(jump, -share))
+    jumps[:] = [jump for jump in jumps if jump.undone or not jump.supposed]
+    if days:
+        _note(jumps, Jump(day=today, days=days, counted=at_boot))
+    return corrections
+
+
+def _note(jumps: list[Jump], jump: Jump) -> None:
+    jumps.append(jump)
+    if len(jumps) > _REMEMBERED:
+        # Power cuts over midnight must not crowd out a leap of months.
+        jumps.remove(min(jumps[: -_REMEMBERED // 2], key=lambda old: old.days))
