@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+RELEASES := $(wildcard ../shared/released/*.json)
+QUICK := tests/control tests/settings
 
-.PHONY: demo test lint bench
+.PHONY: demo test quick explore lint bench
 
 demo: .venv/.demo
 	@exec $(BIN)/gardener-hil demo $(if $(GARDEN),--garden "$(GARDEN)") $(if $(DAYS),--days "$(DAYS)")
@@ -9,13 +11,20 @@ demo: .venv/.demo
 test: .venv/.dev
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
+quick: .venv/.dev
+	$(BIN)/pytest --numprocesses 2 --dist worksteal $(QUICK)
+
+explore: .venv/.dev
+	$(BIN)/gardener-hil explore --minutes $(or $(MINUTES),1) --jobs $(or $(JOBS),2) $(if $(SEED),--seed $(SEED))
+
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/mypy drivers/reference-firmware/*.py
 	$(BIN)/lint-imports
-	for release in $(wildcard ../shared/released/*.json); do \
+	@test -n "$(RELEASES)" || echo "Skipped the surface check: there is no ../shared/released"
+	for release in $(RELEASES); do \
 	    $(BIN)/python ../shared/tools/surface.py check $$release || exit; done
 
 bench: .venv/.dev

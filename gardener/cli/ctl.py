@@ -2,6 +2,7 @@
 
 import argparse
 import asyncio
+import sys
 from decimal import Decimal
 
 from gardener.cli import ctl_session
@@ -13,8 +14,10 @@ from gardener.errors import InputError
 from gardener.mqtt.operator.remote import ANSWER_SECONDS, encode
 from gardener.oracles import STRATEGIES
 from gardener.payload import Payload
-from gardener.settings import load_settings
+from gardener.settings import Settings, load_settings
 from gardener.settings.model import ROBOT_ID
+from gardener.settings.salvage import salvage_settings
+from gardener.terminal import printable
 
 _EXIT_STATUSES = (
     "Exit status: 0 if the robot confirmed it; 1 if it refused, failed, is offline or did not "
@@ -100,10 +103,10 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     arguments = _checked_arguments(args)
-    settings = load_settings(args.config)
+    settings, problem = _settings(args)
     session = ctl_session.Session(settings.mqtt, args.robot or settings.id, args.json, args.timeout)
     if args.command == "status":
-        work = session.status(check=args.check)
+        work = session.status(check=args.check, settings_problem=problem)
     elif args.command == "watch":
         work = session.watch()
     else:
@@ -111,6 +114,21 @@ def run(args: argparse.Namespace) -> int:
         work = session.command(args.command, arguments, args.id, wait_for_outcome=wait)
     asyncio.run(work)
     return 0
+
+
+def _settings(args: argparse.Namespace) -> tuple[Settings, str | None]:
+    """A slip elsewhere in the file must not keep an owner from looking, or from holding the robot."""
+    try:
+        return load_settings(args.config), None
+    except InputError as error:
+        command = COMMANDS.get(args.command)
+        if (command and not command.only_holds) or not (
+            settings := salvage_settings(args.config, args.robot)
+        ):
+            raise
+        if args.command != "status":
+            print(f"gardener: warning: {printable(str(error))}", file=sys.stderr)
+        return settings, f"{error}. The robot cannot start or reload until that is mended"
 
 
 def _checked_arguments(args: argparse.Namespace) -> Payload:

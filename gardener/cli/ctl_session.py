@@ -36,7 +36,7 @@ class Session:
         self._seq: int | None = None
         self._caught_up = False
 
-    async def status(self, *, check: bool) -> None:
+    async def status(self, *, check: bool, settings_problem: str | None = None) -> None:
         async with self._connect() as remote:
             await remote.follow(self._robot_id, "availability", "state")
             await remote.until(
@@ -48,6 +48,8 @@ class Session:
                 "its id (--robot), and that this broker user may read its topics"
             )
         payload = read_object(self._state)
+        if settings_problem and payload and isinstance(payload.get("problems"), list):
+            payload["problems"].append({"kind": "settings", "message": settings_problem})
         if payload is None or (state := checked(State, payload)) is None:
             raise UnavailableError(
                 f"the state of {self._robot_id} is unreadable; see who else publishes there"

@@ -7,7 +7,6 @@ import gc
 import signal
 import sys
 from contextlib import suppress
-from functools import partial
 
 from gardener.cli.options import add_config
 from gardener.errors import InputError, UnavailableError
@@ -30,14 +29,15 @@ def run(args: argparse.Namespace) -> int:
     from gardener.daemon import run_daemon
     from gardener.logs import configure_logs
     from gardener.service import Service
-    from gardener.settings import load_settings
+    from gardener.settings.rereading import SettingsFile
 
     try:
-        settings = load_settings(args.config)
+        reread = SettingsFile(args.config)
+        settings = reread()
         configure_logs(settings.log_level)
         # A full collection halts every thread, a stop's too, so it is spared what never dies.
         gc.freeze()
-        asyncio.run(run_daemon(settings, reread=partial(load_settings, args.config)))
+        asyncio.run(run_daemon(settings, reread=reread))
     except (InputError, UnavailableError) as error:
         Service().say(str(error))
         raise

@@ -121,6 +121,7 @@ def _reset(context: Context) -> Payload:
         outcomes.settle(change, CutResult(Outcome.IN_DOUBT, gone))
     facts = context.vouch() if context.vouch else context.facts
     hold_record.lift(facts, holding.lifted_by("reset", status))
+    status.lost_interlocks = []
     for plant in change.plants.unreachable():
         plant.misses, plant.passed_day = 0, None
         change.plants.save(plant)

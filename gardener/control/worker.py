@@ -13,6 +13,7 @@ from gardener.control.chores import Chores
 from gardener.control.day_tracker import DayTracker, is_due
 from gardener.control.errand import STOPPED_UNSENT, Errand, ErrandState, Event, Stage, not_sent
 from gardener.control.interlocks import Interlocks
+from gardener.control.lost_interlocks import note_interlocks
 from gardener.control.storage import Storage
 from gardener.errors import InputError
 from gardener.growth.garden_file import apply_edits, read_edits
@@ -186,6 +187,7 @@ class Worker:
                 outcomes.settle(change, self.errand.result)
             for hold in unsaved:
                 outcomes.record_late(change, hold)
+            note_interlocks(change, self.settings)
             self.read_day(change, now, arm, vouched=vouched)
         self.problems.pop("storage", None)
         self.set_condition("storage", None)

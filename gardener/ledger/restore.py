@@ -116,6 +116,7 @@ def _carry_over(
         status.last_cut = cut if own else cut.model_copy(update={"day": status.day})
     if own and current:
         status.former_ids = latest.former_ids
+        status.interlocks, status.lost_interlocks = latest.interlocks, latest.lost_interlocks
         status.calendar, status.awake_until = latest.calendar, latest.awake_until
         status.cuts, status.cuts_at_service = latest.cuts, latest.cuts_at_service
         _keep_layout(change, current, tell)

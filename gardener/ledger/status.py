@@ -141,6 +141,10 @@ class Status(Flags):
     promise: Promise | None = None
     guarantee_held: bool | None = None
 
+    interlocks: list[str] = Field(default_factory=list)
+    lost_interlocks: list[str] = Field(default_factory=list)
+    """By name: those that the settings last had, and those that have left them since a reset."""
+
     file_digest: str | None = None
     file_ended_in_line_end: bool = False
     file_last_names: list[str] = Field(default_factory=list)

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from contextlib import suppress
+from functools import partial
 from typing import Any, Self, TypeVar
 
 import aiomqtt
@@ -26,6 +27,7 @@ _SHORTEST_KEEPALIVE = 3
 _DIAL_SECONDS = 5.0
 """For each of the broker's addresses."""
 _GREETING_SECONDS = 10.0
+CONNECT_SECONDS = _DIAL_SECONDS + _GREETING_SECONDS
 _GOODBYE_SECONDS = 1.0
 _MAX_PASSWORD_BYTES = 65_535
 
@@ -94,20 +96,41 @@ class Client(aiomqtt.Client):
         if not self._connected.cancelled():
             super()._on_disconnect(*args, **kwargs)
 
-    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
-        self._loop.call_soon_threadsafe(self._watch_if_open, sock)
+    def _on_socket_open(self, client: Any, userdata: Any, sock: Any) -> None:
+        self._loop.call_soon_threadsafe(self._if_open, sock, self._start_reading)
 
-    def _watch_if_open(self, sock: socket.socket) -> None:
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        watch = partial(self._loop.add_writer, callback=self._write)
+        self._loop.call_soon_threadsafe(self._if_open, sock, watch)
+
+    @staticmethod
+    def _if_open(sock: socket.socket, watch: Callable[[int], object]) -> None:
         # aiomqtt would watch a closed socket's number, which may by now be the serial port's.
         if sock.fileno() >= 0:
-            self._loop.add_writer(sock.fileno(), self._write)
+            watch(sock.fileno())
+
+    def _start_reading(self, descriptor: int) -> None:
+        self._loop.add_reader(descriptor, self._read)
+        self._misc_task = self._loop.create_task(self._misc_loop())
+
+    def _read(self) -> None:
+        try:
+            self._client.loop_read()
+            # TLS may hold bytes that it has decrypted, and the socket says nothing of those.
+            while getattr(self._client.socket(), "pending", int)():
+                self._client.loop_read()
+        except Exception as error:
+            self._fail(error)
 
     def _write(self) -> None:
         try:
             self._client.loop_write()
         except Exception as error:
-            if not self._disconnected.done():
-                self._disconnected.set_exception(error)
+            self._fail(error)
+
+    def _fail(self, error: Exception) -> None:
+        if not self._disconnected.done():
+            self._disconnected.set_exception(error)
 
 
 async def _dial(host: str, port: int) -> socket.socket:

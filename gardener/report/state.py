@@ -8,6 +8,7 @@ from drivers.arm import ArmStatus
 from gardener import __version__
 from gardener.control.day_tracker import is_due
 from gardener.control.interlocks import NEEDS_A_PERSON
+from gardener.control.lost_interlocks import lost_interlocks_problem
 from gardener.control.worker import Worker
 from gardener.holds import hold_record
 from gardener.holds.gate import KINDS, Facts, announced, coming_cuts, holds_now, mode, sentence
@@ -185,6 +186,7 @@ class Reporter:
             if hold.kind == "interlock" and hold.cause in NEEDS_A_PERSON:
                 found.setdefault("interlock", sentence(hold, facts))
         found |= self._worker.problems
+        found["interlock_removed"] = lost_interlocks_problem(facts.status)
         worn, limit = (
             facts.status.cuts - facts.status.cuts_at_service,
             self._worker.settings.blade.service_after,

@@ -109,6 +109,10 @@ def _event_sentence(event: Payload) -> str:
             return f"Adopted measured rates for {number(event.get('count'))} of the bamboos"
         case {"type": "clock"}:
             return f"Accepted a clock that jumped {number(event.get('jump_days'))} days"
+        case {"type": "hold_restored"}:
+            return f"A {_text(event.get('kind'))} hold that a wrong clock had ended is back"
+        case {"type": "interlock_removed"}:
+            return f"The interlock {_text(event.get('source'))} has left the settings"
         case {"type": "storage"}:
             return "The ledger can be written again"
         case {"type": "restored"}:

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from gardener.settings.model import Settings
 
-_NEED_RESTART = ("id", "state_dir", "arm", "mqtt")
+NEED_RESTART = ("id", "state_dir", "arm", "mqtt")
 
 
 class Changes(NamedTuple):
@@ -19,7 +19,7 @@ class Changes(NamedTuple):
 
 
 def compare(running: Settings, edited: Settings) -> Changes:
-    kept: dict[str, object] = {key: getattr(running, key) for key in _NEED_RESTART}
+    kept: dict[str, object] = {key: getattr(running, key) for key in NEED_RESTART}
     day_seconds = running.schedule.day_seconds
     kept["schedule"] = edited.schedule.model_copy(update={"day_seconds": day_seconds})
     settings = edited.model_copy(update=kept)

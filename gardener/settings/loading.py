@@ -43,7 +43,7 @@ def settings_path(given: Path | None) -> Path | None:
 
 def find_settings(given: Path | None) -> Settings | None:
     """The settings, or `None` where there is neither a file nor a variable."""
-    return load_settings(given) if settings_path(given) or _variables() else None
+    return load_settings(given) if settings_path(given) or variables() else None
 
 
 def load_settings(given: Path | None = None) -> Settings:
@@ -54,16 +54,16 @@ def load_settings(given: Path | None = None) -> Settings:
     for key in values.keys() - Settings.model_fields.keys():
         raise InputError(f"{path}: {key}: {_unknown(key, known)}")
     if path:
-        _anchor_paths(values, path.absolute().parent)
+        anchor_paths(values, path.absolute().parent)
     try:
-        return _with_usual_password(Settings(**values), path)
+        return with_usual_password(Settings(**values), path)
     except ValidationError as error:
         raise InputError(_explain(error.errors()[0], path, known)) from None
     except SettingsError as error:
         raise InputError(f"a {_PREFIX} variable: {error}; put __ between levels") from None
 
 
-def _with_usual_password(settings: Settings, path: Path | None) -> Settings:
+def with_usual_password(settings: Settings, path: Path | None) -> Settings:
     """Default to systemd's credential, or for the tools, to the file that it is loaded from."""
     if not settings.mqtt.username or settings.mqtt.password_file:
         return settings
@@ -75,6 +75,14 @@ def _with_usual_password(settings: Settings, path: Path | None) -> Settings:
 
 
 def read_values(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: {error}; {toml_remedy(text, str(error))}") from None
+
+
+def read_text(path: Path, errors: str = "strict") -> str:
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_SETTINGS_BYTES + 1)
@@ -85,17 +93,14 @@ def read_values(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: over 1 MiB, too large for settings; check --config")
     wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-        return tomllib.loads(text)
+        text = raw.decode("utf-16" if wide else "utf-8-sig", errors)
     except UnicodeDecodeError as error:
         line = raw[: error.start].count(b"\n") + 1
         raise InputError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: {error}; {toml_remedy(text, str(error))}") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _anchor_paths(values: dict[str, Any], folder: Path) -> None:
+def anchor_paths(values: dict[str, Any], folder: Path) -> None:
     """Paths in the file are relative to it, so that every command finds the same ledger."""
     for key in ("garden", "state_dir"):
         values.setdefault(key, str(Settings.model_fields[key].default))
@@ -125,7 +130,7 @@ def _keys(section: object, prefix: str = "") -> Iterator[str]:
         yield from _keys(getattr(section, name), f"{prefix}{name}.")
 
 
-def _variables() -> dict[str, str]:
+def variables() -> dict[str, str]:
     """The setting that each `GARDENER_` variable names, and the variable."""
     return {
         name.upper().removeprefix(_PREFIX).lower().replace("__", "."): name
@@ -135,7 +140,7 @@ def _variables() -> dict[str, str]:
 
 
 def _refuse_unknown_variables(known: list[str]) -> None:
-    for key, variable in _variables().items():
+    for key, variable in variables().items():
         if key not in known:
             raise InputError(f"{variable}: {_unknown(key, known)} (put __ between levels)")
 
@@ -163,4 +168,4 @@ def _explain(error: ErrorDetails, path: Path | None, known: list[str]) -> str:
         # A section's value is left out: someone may have typed a password into it.
         if isinstance(error["input"], str | int | float):
             cause += f" (it is {error['input']!r:.60})"
-    return f"{_variables().get(key) or path or 'settings'}: {key}: {cause}"
+    return f"{variables().get(key) or path or 'settings'}: {key}: {cause}"

@@ -12,14 +12,13 @@ import socket
 import sys
 import traceback
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 from gardener.daemon import build_arm, run_daemon
 from gardener.errors import InputError, UnavailableError
 from gardener.logs import configure_logs
 from gardener.payload import Payload
-from gardener.settings import load_settings
+from gardener.settings.rereading import SettingsFile
 from hil.harness.injected import SteppedClock, TappedArm, Tether, Timing
 
 
@@ -68,7 +67,7 @@ def _keep_to_one_core() -> None:
 
 
 async def _run(request: Payload, channel: socket.socket) -> None:
-    reread = partial(load_settings, Path(request["settings"]))
+    reread = SettingsFile(Path(request["settings"]))
     settings = reread()
     configure_logs(settings.log_level)
     tether = Tether(channel, request["order"], Timing(settings.arm.grbl))

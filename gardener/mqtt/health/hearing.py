@@ -11,6 +11,7 @@ from contextlib import suppress
 import aiomqtt
 
 from gardener.errors import InputError
+from gardener.mqtt.client import CONNECT_SECONDS
 from gardener.mqtt.connection import comes, echo_seconds, publish, subscribe
 from gardener.mqtt.health.probes import Probe
 from gardener.mqtt.health.receipts import visit
@@ -69,11 +70,14 @@ class Hearing:
     def probe_now(self) -> None:
         self._hurried.set()
 
-    def lost_commands(self) -> None:
+    def await_first_connection(self) -> None:
+        self.lost_commands(max(CONNECT_SECONDS, self._settings.check_seconds))
+
+    def lost_commands(self, seconds: float | None = None) -> None:
         """The main connection is down. A broker that is back soon is nobody's problem."""
         if self._patience is None:
             loop = asyncio.get_running_loop()
-            self._patience = loop.call_later(self._settings.check_seconds, self._give_up)
+            self._patience = loop.call_later(seconds or self._settings.check_seconds, self._give_up)
 
     def _give_up(self) -> None:
         self._cut_off = True

@@ -68,7 +68,7 @@ class Link:
         self._main.new_client()
 
     async def run(self) -> None:
-        self._hearing.lost_commands()
+        self._hearing.await_first_connection()
         async with asyncio.TaskGroup() as tasks:
             others = [
                 tasks.create_task(self._inbox.run()),
