@@ -2,6 +2,7 @@ import json
 import os
 import signal
 from contextlib import closing
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,10 @@ from gardener.garden.reading.files import read_garden
 from hil.arms.reference import find_micropython
 from hil.brokers import Mosquitto, find_mosquitto
 from tests.control.yard import Yard
+from tests.released.releases import RELEASES, Release
 from tests.rig import Robot
+
+pytest.register_assert_rewrite("tests.released.outside")
 
 settings.register_profile(
     "seeded",
@@ -80,3 +84,14 @@ def no_child(monkeypatch):
 def yard(tmp_path, no_child):
     with closing(Yard(tmp_path)) as yard:
         yield yard
+
+
+@pytest.fixture(scope="session")
+def releases(tmp_path_factory):
+    """Gives the release of a commit."""
+    return cache(lambda commit: Release(commit, tmp_path_factory.mktemp(commit)))
+
+
+@pytest.fixture(params=RELEASES)
+def release(request, releases):
+    return releases(request.param)

@@ -117,7 +117,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _settings(args: argparse.Namespace) -> tuple[Settings, str | None]:
-    """A slip elsewhere in the file must not keep an owner from looking, or from holding the robot."""
+    """A slip elsewhere in the file must not keep an owner from holding the robot, or looking."""
     try:
         return load_settings(args.config), None
     except InputError as error:

@@ -98,8 +98,8 @@ class DayTracker:
     def _lose_days(self, change: Change, today: Today, now: Reading) -> None:
         """What no stored hold explains is put down to what stood in the way as the window shut."""
         lapsed = max(today.last_lapsed(now.wall), today.day - 1)
-        if change.status.barred_day == today.day and change.plants.growth().is_dormant(today.day):
-            lapsed = today.day  # Left open, an unreal day would be planned for as one that grows.
+        if change.status.barred_day == today.day:
+            lapsed = today.day  # Left open, it would be planned for as a day that will be owed.
         if change.status.closed_day >= lapsed:
             return
         for obstacle, successor in pairwise(self._obstacles):

@@ -210,7 +210,8 @@ def _spend_day(change: Change, intent: Intent, outcome: str, *, turn_taken: bool
         status.cursor = without_debt(status.cursor)
     if status.cursor is not None:
         status.cursor_day = intent.day
-    status.extra_slot = intent.slot + 1 if intent.more and moves_on and outcome == "cut" else 0
+    went_well = outcome in ("cut", "rehearsed")
+    status.extra_slot = intent.slot + 1 if intent.more and moves_on and went_well else 0
     if not (moves_on and intent.revision == status.revision and intent.day > status.closed_day):
         status.invalidate_schedule()
     status.closed_day = max(status.closed_day, intent.day)

@@ -31,6 +31,8 @@ class Jump(BaseModel):
     """It came at a boot, so the days were taken for time spent switched off."""
     undone: int = 0
     """How many of the days the clock has been put back by since."""
+    undone_order: int = 0
+    """Which step back last did so. They are numbered upwards."""
     supposed: bool = False
     """It was never seen. The clock went back, so it may have been ahead from the start."""
 

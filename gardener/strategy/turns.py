@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import structlog
 
-from gardener.garden.growth import Span
 from gardener.holds.gate import Facts, coming_cuts
 from gardener.ledger.ledger import Change
 from gardener.ledger.plants import Plants
@@ -23,7 +22,7 @@ from gardener.planning import Plan, PlanError, verify_plan
 from gardener.schedule import Strategy, Weather, play
 from gardener.settings.model import OracleSettings
 from gardener.strategy.start import start_of
-from gardener.timing.days_off import is_dormant, may_sleep
+from gardener.timing.days_off import dormant_spans
 from gardener.timing.trust import Today
 
 log = structlog.get_logger()
@@ -131,8 +130,7 @@ class Turns:
         first = first_day or self._closed_day + 1
         known = [first, *islice(later_days, days)]
         status = self._status
-        ahead = range(status.day + 1, known[-1] + 1) if may_sleep(status) else ()
-        growth = plants.growth().plus(Span(day, day) for day in ahead if is_dormant(day, status))
+        growth = plants.growth().plus(dormant_spans(range(status.day + 1, known[-1] + 1), status))
         cuts: list[Payload] = []
         last_cut: dict[int, int] = {}
         self.look(days)

@@ -4,10 +4,12 @@ These go by the rules in the ledger. It takes an edit of the settings only once 
 are on record, so those are judged by the rules of their time.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date
 from functools import lru_cache
+from itertools import groupby
 
+from gardener.garden.growth import Growth, Span
 from gardener.ledger.holds import Hold
 from gardener.ledger.status import CalendarRules, Status
 from gardener.settings import Settings
@@ -70,10 +72,6 @@ def calendar_holds(day: int, status: Status) -> Iterator[Hold]:
         yield Hold(kind="calendar", source="settings", cause=cause, end_day=run and day + run)
 
 
-def may_sleep(status: Status) -> bool:
-    return bool(status.calendar.dormant) or any(hold.kind == "calendar" for hold in status.holds)
-
-
 def is_dormant(day: int, status: Status) -> bool:
     """For a day that is not on record yet. The ledger's `Dormancy` knows the others."""
     for hold in status.holds:
@@ -98,28 +96,60 @@ def next_working_day(day: int, status: Status) -> int:
     return day
 
 
-def after_growing_days(count: int, status: Status) -> int | None:
-    """The day by which so many more growing days have come. `None` if a dormancy has no end."""
-    day, asleep = status.closed_day, 0
-    if not may_sleep(status):
-        return day + count
-    for hold in status.holds:
-        if hold.kind == "calendar" and hold.end_day is None and hold.covers(day + 1) and count > 0:
-            return None
-    while count > 0 and asleep < _LONGEST_RUN:
-        day += 1
-        asleep = asleep + 1 if is_dormant(day, status) else 0
-        count -= not asleep
-    return None if count > 0 else day
+def dormant_spans(days: range, status: Status) -> list[Span]:
+    """The runs of dormant days among these, in order. Much quicker than asking for each day."""
+    spans = [
+        Span(hold.first_day or 0, (hold.end_day or days.stop) - 1)
+        for hold in status.holds
+        if hold.kind == "calendar" and (hold.first_day is not None or not hold.lifted)
+    ]
+    if status.calendar.dormant and (ordinal := _ordinal(days.start, status)):
+        shift, last = days.start - ordinal, min(ordinal + len(days), _LAST_ORDINAL)
+        for year in range(date.fromordinal(ordinal).year, date.fromordinal(last).year + 1):
+            spans += (
+                Span(max(first + shift, status.awake_until), last + shift)
+                for first, last in _runs_in(status.calendar.dormant, year)
+            )
+    inside = (Span(max(span.first, days.start), min(span.last, days.stop - 1)) for span in spans)
+    return Growth(inside).spans
+
+
+@lru_cache(256)
+def _runs_in(rules: tuple[str, ...], year: int) -> list[tuple[int, int]]:
+    """The first and last ordinals of each run of dates that the rules cover."""
+    ordinals = range(date(year, 1, 1).toordinal(), date(year, 12, 31).toordinal() + 1)
+    runs = groupby(ordinals, lambda ordinal: covers(rules, date.fromordinal(ordinal)))
+    return [(days[0], days[-1]) for covered, run in runs if covered and (days := list(run))]
+
+
+def growing_days(days: range, status: Status) -> list[int]:
+    growing: list[int] = []
+    day = days.start
+    for span in dormant_spans(days, status):
+        growing += range(day, span.first)
+        day = span.last + 1
+    return [*growing, *range(day, days.stop)]
 
 
 def growing_days_until(day: int, status: Status) -> int:
     """How many of the open days before this one are not dormant."""
-    return len(growing_days(range(status.closed_day + 1, day), status))
+    days = range(status.closed_day + 1, day)
+    return len(days) - sum(span.last + 1 - span.first for span in dormant_spans(days, status))
 
 
-def growing_days(days: range, status: Status) -> Sequence[int]:
-    return [day for day in days if not is_dormant(day, status)] if may_sleep(status) else days
+def after_growing_days(count: int, status: Status) -> int | None:
+    """The day by which so many more growing days have come. `None` if a dormancy has no end."""
+    day = status.closed_day
+    while count > 0:
+        days = range(day + 1, day + 1 + max(count, _LONGEST_RUN))
+        spans = dormant_spans(days, status)
+        for span in [*spans, Span(days.stop, days.stop - 1)]:
+            if count <= (awake := span.first - 1 - day):
+                return day + count
+            if span.last + 1 - span.first >= _LONGEST_RUN:
+                return None
+            count, day = count - awake, span.last
+    return day
 
 
 def repeats_from(status: Status) -> int:

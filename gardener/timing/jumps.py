@@ -19,29 +19,33 @@ class Correction(NamedTuple):
 
 def step_back(jumps: list[Jump], days: int, today: int) -> list[Correction]:
     """Blame one jump if one is long enough, or else the latest few."""
-    latest = jumps[::-1]
+    latest, order = jumps[::-1], max((jump.undone_order for jump in jumps), default=0) + 1
+    if sum(jump.standing for jump in jumps) < days:
+        latest = [jump for jump in latest if not jump.counted]
     exact = [jump for jump in latest if jump.standing == days]
-    blamed = exact or [jump for jump in latest if jump.standing > days] or latest
     corrections = []
-    for jump in blamed:
+    for jump in exact or [jump for jump in latest if jump.standing > days] or latest:
         if share := min(days, jump.standing):
-            jump.undone, days = jump.undone + share, days - share
+            jump.undone, jump.undone_order, days = jump.undone + share, order, days - share
             corrections.append(Correction(jump, share))
     # Uptime showed all along that such a jump was false, and now nothing is left of it.
     jumps[:] = [jump for jump in jumps if jump.counted or jump.standing or jump.supposed]
     if days:
-        _note(jumps, Jump(day=today, days=days, undone=days, supposed=True))
+        _note(jumps, Jump(day=today, days=days, undone=days, undone_order=order, supposed=True))
     return corrections
 
 
 def step_forward(jumps: list[Jump], days: int, today: int, *, at_boot: bool) -> list[Correction]:
-    """A step forward may correct a step back. At a boot, only if it makes up all of that step."""
-    latest = jumps[::-1]
+    """It corrects the latest steps back. At a boot, only those that it makes up in full."""
     corrections = []
-    for jump in [jump for jump in latest if jump.undone == days] or latest:
-        if (share := min(days, jump.undone)) and (share == jump.undone or not at_boot):
-            jump.undone, days = jump.undone - share, days - share
-            corrections.append(Correction(jump, -share))
+    for order in sorted({jump.undone_order for jump in jumps if jump.undone}, reverse=True):
+        together = [jump for jump in jumps if jump.undone_order == order]
+        if at_boot and days < sum(jump.undone for jump in together):
+            break
+        for jump in together:
+            if share := min(days, jump.undone):
+                jump.undone, days = jump.undone - share, days - share
+                corrections.append(Correction(jump, -share))
     jumps[:] = [jump for jump in jumps if jump.undone or not jump.supposed]
     if days:
         _note(jumps, Jump(day=today, days=days, counted=at_boot))

@@ -114,6 +114,8 @@ class Notebook:
             case "reset":
                 promises.release(lambda promise: promise.kind == "stop")
                 self._must_halt = None
+                if stem := self.garden.tended.get(state["cutting"]):
+                    stem.told_in_doubt |= not self.linked
             case "pause":
                 promise = self._promise("pause", arguments, reply, state)
                 promises.pause(promise, today, blurred=self.blurred)

@@ -23,7 +23,7 @@ class Owner:
         self._world = world
         self._board, self._robot, self._notebook = world.board, world.robot, world.notebook
         self._rows: dict[str, Row] = {}
-        self._clock_was_set = False
+        self._clock_was_set, self._wrong_by = False, 0
 
     def begin(self, rates: list[float], **choices: Any) -> None:
         self._rows = {NAMES[i]: Row(rate, 10 * i, i + 1) for i, rate in enumerate(rates)}
@@ -61,7 +61,8 @@ class Owner:
         holds, settled = self._robot.state["holds"], world.at_rest and world.is_calm
         endless = [hold["cause"] for hold in holds if hold["until_day"] is None]
         endless += [hold for hold in self._robot.state["announced"] if hold["until_day"] is None]
-        if endless == ["dormant"] and not self._notebook.choices.season:
+        asleep = [hold["cause"] for hold in holds if hold["cause"] == "dormant"]
+        if endless == ["dormant"] == asleep and not self._notebook.choices.season:
             world.ask("awake")
         elif endless:
             return
@@ -148,6 +149,7 @@ class Owner:
         if self._clock_was_set:
             # Days switched off look the same as a correction of the clock.
             self._notebook.garden.allow(hours // 24 + 1)
+        self._notebook.misled = bool(self._board.error)
         self._board.boot()
         self._world.start()
 
@@ -159,12 +161,16 @@ class Owner:
 
     def set_clock(self, days: int, boot: bool = False) -> None:
         """A time source puts the clock so many days ahead of the truth, at a boot or between."""
-        board, notebook, error = self._board, self._notebook, days * DAY
+        if self._wrong_by not in (0, days):
+            days = (
+                0  # With two different mistakes in a row, no robot can tell which days were real.
+            )
+        board, notebook, error, self._wrong_by = self._board, self._notebook, days * DAY, days
         self._robot.work()
         if error != board.error:
             notebook.blur()
             self._clock_was_set = True
-        notebook.misled = bool(error) and (notebook.misled or boot)
+        notebook.misled = bool(error) and notebook.misled
         board.error, board.synced = error, True
         if boot:
             self.reboot()

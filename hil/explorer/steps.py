@@ -203,6 +203,7 @@ def draw_steps(seed: int, days: int) -> list[Step]:
     while hours < 24 * days:
         busy = dice.random.random() < bustle or steps[-1].action == "wait_for_cut"
         steps.append(latest := dice.one(*features)(dice) if busy else dice.wait())
+        hours += 12 * (latest.action == "wait_for_cut")
         if latest.action == "wait":
             hours += latest.arguments.get("hours", 0) + 24 * latest.arguments.get("days", 0)
     return steps

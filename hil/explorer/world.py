@@ -112,7 +112,7 @@ class World:
             self.outlook = None
         if not self.at_rest or (garden := self.robot.garden) is None:
             return
-        if not self.board.error and state["date"]:
+        if not self.board.error and state["date"] == str(date.fromordinal(notebook.today)):
             notebook.blurred = False
         check_garden(notebook, state, garden)
         if self.outlook:

@@ -1,6 +1,7 @@
 """Gives the test's robot a past, so that its daemon starts on a real date with a cut due."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta, timezone
 
 from tests.control.yard import DAY, Yard
@@ -22,6 +23,15 @@ class Veteran(Yard):
         schedule = {"timezone": self.zone, "at": "08:00", "window": "10h", "trust_clock": True}
         self.start(id="panda", **settings | {"schedule": schedule | settings.get("schedule", {})})
 
+    def start(self, **settings):
+        return _off_the_browsers_thread(super().start, **settings)
+
+    def run_until(self, condition):
+        _off_the_browsers_thread(super().run_until, condition)
+
+    def close(self):
+        _off_the_browsers_thread(super().close)
+
     def live(self, days):
         self._days -= days
         assert self._days > 0, "today is the daemon's"
@@ -40,6 +50,12 @@ class Veteran(Yard):
         """As the browser writes it."""
         date = self.today + timedelta(days_ahead)
         return f"{date:%a} {date.day} {date:%b}"
+
+
+def _off_the_browsers_thread(work, *values, **named):
+    """Playwright keeps an event loop running on the test's own."""
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(work, *values, **named).result()
 
 
 def _dotted(settings, prefix=""):

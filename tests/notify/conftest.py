@@ -6,7 +6,6 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from tests.released.conftest import release  # noqa: F401
 from tests.rig import eventually
 
 

@@ -80,9 +80,9 @@ def test_each_trouble_is_told_once_through_every_restart(robot, arm, mosquitto, 
     assert len(phone.messages) == 9
 
 
-def test_a_released_robots_lost_days_and_doubts_are_told(robot, arm, notify, phones, release):
+def test_a_released_robots_lost_days_and_doubts_are_told(robot, arm, notify, phones, releases):
     phone = phones[0]
-    robot.environment = {"PYTHONPATH": str(release), "PYTHONSAFEPATH": "1"}
+    robot.environment = dict(releases("2bd1b30").environment)
     robot.start({"schedule.day_seconds": 0.5})
     assert "holds" not in robot.mqtt.state
     robot.command("pause")

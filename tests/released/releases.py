@@ -3,12 +3,10 @@
 import os
 import subprocess
 import sys
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 
 import pytest
-
-pytest.register_assert_rewrite("tests.released.outside")
 
 RELEASES = ("2bd1b30", "1848d41")
 HERE = Path(__file__).parent
@@ -48,14 +46,3 @@ class Release:
     def _writing(self):
         (self.folder / "robots").mkdir()
         return self.run(HERE / f"write_{self.commit}.py", self.folder / "robots")
-
-
-@pytest.fixture(scope="session")
-def releases(tmp_path_factory):
-    """Gives the release of a commit."""
-    return cache(lambda commit: Release(commit, tmp_path_factory.mktemp(commit)))
-
-
-@pytest.fixture(params=RELEASES)
-def release(request, releases):
-    return releases(request.param)
