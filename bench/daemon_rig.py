@@ -20,6 +20,7 @@ import aiomqtt
 from gardener.mqtt.topics import Topics
 from gardener.payload import Payload
 from hil.arms.native import NativeEmulator
+from hil.launch import daemon_words, launch, own_environment
 from hil.wire import Wire
 
 WATCHDOG_SECONDS = 120
@@ -36,7 +37,7 @@ def kibibytes(pid: int | str, field: str) -> int:
 
 def compiled_environment(cache: Path) -> dict[str, str]:
     """Variables under which the daemon finds its bytecode ready, as an installed one does."""
-    variables = {k: v for k, v in os.environ.items() if not k.startswith("GARDENER_")}
+    variables = own_environment()
     variables |= {"PYTHONPYCACHEPREFIX": str(cache), "PYTHONDONTWRITEBYTECODE": ""}
     imports = "import gardener.cli.run, gardener.daemon"
     subprocess.run([sys.executable, "-c", imports], env=variables, check=True)
@@ -83,9 +84,9 @@ class Robot:
         asyncio.get_running_loop().add_reader(self._notify, hear)
         self.state, began = {}, time.perf_counter()
         # The log goes down a pipe, as to the journal, so that it is not counted as the daemon's.
-        self._process = subprocess.Popen(
-            [sys.executable, "-m", "gardener", "run", "--config", self.folder / "gardener.toml"],
-            env=self._environment | service,
+        self._process = launch(
+            *daemon_words(self.folder / "gardener.toml"),
+            environment=self._environment | service,
             stderr=subprocess.PIPE,
         )
         self.log = bytearray()

@@ -1,12 +1,12 @@
 """A real `gardener run`, an emulated arm on a pty and a listener, around one folder."""
 
 import json
-import os
 import signal
 import subprocess
 import sys
 import time
 
+from hil.launch import daemon_words, launch
 from hil.listener import Listener
 
 GARDEN = "name,rate\nMoso,5\nGolden,3\nBlack,2\n"
@@ -58,16 +58,14 @@ class Robot:
         link, log = self.folder / "arm", self.folder / "arm.log"
         protocol = self.settings.get("arm.driver", "native")
         words = ["arm", "--link", link, "--log", log, "--protocol", protocol, *options]
-        self.arm = subprocess.Popen([sys.executable, "-m", "hil", *words], stdout=subprocess.PIPE)
+        self.arm = launch("hil", *words, stdout=subprocess.PIPE)
         assert self.arm.stdout.readline()
 
     def launch(self, settings=None):
         self.configure(settings or {})
         with (self.folder / "daemon.log").open("ab") as log:
-            self.daemon = subprocess.Popen(
-                [sys.executable, "-m", "gardener", "run", "--config", self.config],
-                stderr=log,
-                env=os.environ | self.environment,
+            self.daemon = launch(
+                *daemon_words(self.config), environment=self.environment, stderr=log
             )
 
     def start(self, settings=None):

@@ -81,6 +81,7 @@ NAMES = {
     ),
     "gardener.mqtt.outbox:MAX_WAITING_REPLY_BYTES": "gardener.mqtt.robot.reply_queue:MAX_BYTES",
     "hil.harness.bench:Bench": "hil.harness.arm_faults:ArmFaults",
+    "hil.harness.process:own_environment": "hil.launch:own_environment",
     "hil.harness.rig:Rig": "hil.harness.supervisor:Supervisor",
     "hil.harness.site:Site": "hil.harness.robot_folder:RobotFolder",
     "hil.harness.witness:Witness": "hil.harness.cut_checks:CutChecks",

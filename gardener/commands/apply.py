@@ -10,6 +10,7 @@ from gardener.control import outcomes
 from gardener.garden.bamboo import MAX_BAMBOOS, Bamboo
 from gardener.growth.edits import Refusal, check_vacant, find, new_plant, set_rate
 from gardener.growth.measurements import take_measurement
+from gardener.growth.undated_heights import note_height_given
 from gardener.holds import hold_record
 from gardener.holds.gate import Facts, holds_now, sentence
 from gardener.ledger.holds import Hold, is_suspended
@@ -76,7 +77,10 @@ def apply(command: kinds.Command, context: Context) -> Payload:
         case kinds.Remove():
             return _remove(change, find(change.plants, command.bamboo))
         case kinds.BambooCommand():
-            return _correct(change, find(change.plants, command.bamboo), command)
+            plant = find(change.plants, command.bamboo)
+            if not isinstance(command, kinds.SetRate):
+                note_height_given(plant, facts)
+            return _correct(change, plant, command)
     raise NotImplementedError(type(command))
 
 
@@ -159,7 +163,8 @@ def _plant(context: Context, command: kinds.Plant) -> Payload:
     bamboo = Bamboo(command.bamboo, command.rate, command.height, station, *position)
     change.plants.add([new_plant(status, bamboo, station)])
     result: Payload = {"bamboo": command.bamboo, "station": station}
-    if is_suspended(status.holds, find(change.plants, command.bamboo).stem, status.day):
+    note_height_given(plant := find(change.plants, command.bamboo), context.facts)
+    if is_suspended(status.holds, plant.stem, status.day):
         told = "it is suspended, as was a bamboo of this name or station; unsuspend ends that"
         return result | holding.warning(told)
     return result

@@ -40,7 +40,7 @@ def _bring_back_holds(change: Change, jump: Jump, days: int) -> None:
         return dated or (hold.end_day or 0) + lost_days(hold)
 
     ended = change.ledger.ended_holds.take(
-        lambda hold: (hold.end_day or 0) > jump.day and true_end(hold) > status.day
+        lambda hold: (hold.end_day or 0) >= jump.day and true_end(hold) > status.day
     )
     for hold in [*in_force(status.holds), *ended]:
         if hold.end_day is not None and (hold in ended or not hold.ends_on):

@@ -9,6 +9,7 @@ from drivers.arm import ArmStatus
 from gardener.control import outcomes
 from gardener.control.clock_corrections import follow_new_dates
 from gardener.growth.dormant_days import mark_dormant_days
+from gardener.growth.undated_heights import date_heights
 from gardener.holds import hold_record
 from gardener.holds.gate import Facts, holds_now
 from gardener.ledger.ledger import Change
@@ -84,6 +85,7 @@ class DayTracker:
             follow_new_dates(change, self._trust.corrections)
         facts = Facts(change.status, today, now)
         hold_record.date_holds(facts)
+        date_heights(change, facts)
         mark_dormant_days(change)
         outcomes.bar_unrecorded_cuts(change, arm)
         # An unsettled cut may yet close its own day, and days are closed in order.

@@ -111,17 +111,17 @@ def _date(hold: Hold, facts: Facts) -> None:
         return
     if hold.first_day is None:
         hold.end_day = end_day(hold, facts)
-        hold.since = _true_time(hold.set_at, today, now)
+        hold.since = true_time(hold.set_at, today, now)
         hold.first_day, hold.set_at = today.last_lapsed(hold.since) + 1, None
     if hold.lifted_at:
         # If it was lifted in an earlier boot, no open day is known to have been its cost.
         lifted = facts.status.closed_day + 1
         if hold.lifted_at.boot == now.boot:
-            lifted = today.last_lapsed(_true_time(hold.lifted_at, today, now)) + 1
+            lifted = today.last_lapsed(true_time(hold.lifted_at, today, now)) + 1
         hold.end_day, hold.lifted_at = min(lifted, hold.end_day or lifted), None
 
 
-def _true_time(moment: Moment | None, today: Today, now: Reading) -> float:
+def true_time(moment: Moment | None, today: Today, now: Reading) -> float:
     """Of a moment before this boot, all that is known is that it came before."""
     if moment is None:
         return today.wall

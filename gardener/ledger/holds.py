@@ -73,7 +73,7 @@ class Hold(BaseModel):
         if self.ends_on:
             if self.ends_on.toordinal() + offset <= today and not may_end:
                 return
-            self.end_day = self.ends_on.toordinal() + offset
+            self.end_day = max(self.ends_on.toordinal() + offset, today)
         if self.starts_on and self.start_day is not None:
             self.first_day = self.start_day = max(self.starts_on.toordinal() + offset, today)
 

@@ -33,6 +33,8 @@ class Jump(BaseModel):
     """How many of the days the clock has been put back by since."""
     undone_order: int = 0
     """Which step back last did so. They are numbered upwards."""
+    left_over: bool = False
+    """It is the rest of a step that also corrected a step back."""
     supposed: bool = False
     """It was never seen. The clock went back, so it may have been ahead from the start."""
 
@@ -104,6 +106,8 @@ class Status(Flags):
     epoch: Epoch | None = None
     believed: Moment | None = None
     jumps: list[Jump] = Field(default_factory=list)
+    undated_heights: dict[int, Moment] = Field(default_factory=dict)
+    """When each bamboo, by id, was given a height while the clock was in doubt."""
     day: int = 0
     """The latest day that the robot has seen."""
     closed_day: int = 0

@@ -23,8 +23,9 @@ def step_back(jumps: list[Jump], days: int, today: int) -> list[Correction]:
     if sum(jump.standing for jump in jumps) < days:
         latest = [jump for jump in latest if not jump.counted]
     exact = [jump for jump in latest if jump.standing == days]
+    blamed = exact or [jump for jump in latest if jump.standing > days] or latest
     corrections = []
-    for jump in exact or [jump for jump in latest if jump.standing > days] or latest:
+    for jump in [*(jump for jump in latest[:1] if jump.left_over), *blamed]:
         if share := min(days, jump.standing):
             jump.undone, jump.undone_order, days = jump.undone + share, order, days - share
             corrections.append(Correction(jump, share))
@@ -48,7 +49,7 @@ def step_forward(jumps: list[Jump], days: int, today: int, *, at_boot: bool) -> 
                 corrections.append(Correction(jump, -share))
     jumps[:] = [jump for jump in jumps if jump.undone or not jump.supposed]
     if days:
-        _note(jumps, Jump(day=today, days=days, counted=at_boot))
+        _note(jumps, Jump(day=today, days=days, counted=at_boot, left_over=bool(corrections)))
     return corrections
 
 

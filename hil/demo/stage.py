@@ -1,9 +1,7 @@
 """Starts and ends the demo's processes."""
 
 import json
-import os
 import subprocess
-import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
@@ -11,6 +9,7 @@ from pathlib import Path
 
 from gardener.errors import UnavailableError
 from hil.brokers import HOST, Embedded, free_port
+from hil.launch import daemon_words, launch
 
 _END_SECONDS = 8
 
@@ -41,7 +40,7 @@ class Stage:
             page = self._start("page", "gardener", "dashboard", "--config", config, "--port", "0")
             self.page = self._first_line(page)
         self._first_line(arm)
-        self._start("daemon", "gardener", "run", "--config", config)
+        self._start("daemon", *daemon_words(config))
 
     def check(self) -> None:
         for name, process in self._parts.items():
@@ -64,18 +63,9 @@ class Stage:
 
 @contextmanager
 def _child(log_path: Path, words: tuple[str | Path, ...]) -> Iterator[subprocess.Popen[str]]:
-    # The owner's variables could name a real arm or a real ledger.
-    environment = {k: v for k, v in os.environ.items() if not k.upper().startswith("GARDENER_")}
     with (
         log_path.open("w") as log,
-        subprocess.Popen(
-            [sys.executable, "-P", "-m", *words],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=log,
-            env=environment,
-            text=True,
-        ) as process,
+        launch(*words, stdout=subprocess.PIPE, stderr=log, text=True) as process,
     ):
         try:
             yield process

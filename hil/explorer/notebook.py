@@ -143,6 +143,7 @@ class Notebook:
         garden, bamboo = self.garden, told["bamboo"]
         if name == "plant":
             garden.plant(bamboo, Row(told["rate"], told.get("height"), reply["station"]))
+            garden.tended[bamboo].slack = told["rate"] * self.blurred
         elif name == "unsuspend":
             stems = [stem for stem in garden.dropped if bamboo in stem.names]
             stems += [garden.tended[bamboo]] if bamboo in garden.tended else []
@@ -156,9 +157,11 @@ class Notebook:
             garden.drop(bamboo)
         elif name == "rate":
             stem.rate = told["rate"]
+            stem.told_in_doubt |= self.blurred
         elif name in ("measure", "trimmed"):
             stem.set_height(told.get("height", 0))
-            stem.told_in_doubt |= self.blurred or bool(state["cutting"])
+            stem.told_in_doubt |= bool(state["cutting"])
+            stem.slack = stem.rate * self.blurred
 
     def _in_step(self, state: Payload) -> bool:
         return not self.blurred and state["date"] == date.fromordinal(self.today).isoformat()

@@ -5,7 +5,6 @@ import contextlib
 import random
 import signal
 import subprocess
-import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -18,12 +17,13 @@ from hil.arms.base import Bug, EmulatedArm, Step
 from hil.harness.arm_faults import emulated_arm
 from hil.harness.checks import check_delivery, check_extra_cuts, day_book
 from hil.harness.network import Network
-from hil.harness.process import PATIENCE_SECONDS, StuckError, own_environment, scratch_folder
+from hil.harness.process import PATIENCE_SECONDS, StuckError, scratch_folder
 from hil.harness.robot_folder import RobotFolder, Setup
 from hil.harness.run import take_stock
 from hil.harness.scenario import Scenario
 from hil.harness.verdict import Verdict
 from hil.harness.world import Breach, Record, World
+from hil.launch import daemon_words, launch
 
 _DAY_SECONDS = 0.1
 _CUT_SECONDS = 0.04
@@ -103,13 +103,8 @@ class _Storm:
     def _daemon(self) -> Iterator[subprocess.Popen[bytes]]:
         self.world.record.starts += 1
         config = self._robot.settings_file
-        with subprocess.Popen(
-            [sys.executable, "-P", "-m", "gardener", "run", "--config", str(config)],
-            stdin=subprocess.DEVNULL,
-            stdout=self._log,
-            stderr=self._log,
-            env=own_environment(),
-            process_group=0,
+        with launch(
+            *daemon_words(config), stdout=self._log, stderr=self._log, process_group=0
         ) as process:
             try:
                 yield process

@@ -8,31 +8,26 @@ import shutil
 import signal
 import socket
 import subprocess
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
+from gardener import keep_moved_names
 from gardener.errors import UnavailableError
 from gardener.payload import Payload
+from hil.launch import launch
+
+keep_moved_names(__name__)
 
 PATIENCE_SECONDS = 60.0
 """In real time, for anything that should take milliseconds. Only a failing run waits this long."""
-_SERVICE_VARIABLES = ("GARDENER_", "NOTIFY_SOCKET", "WATCHDOG_", "CREDENTIALS_DIRECTORY")
 _RAM_DISK, _RAM_DISK_BYTES = "/dev/shm", 2**29
 
 
 class StuckError(Exception):
     """The run cannot go on."""
-
-
-def own_environment() -> dict[str, str]:
-    """Without the variables that could point a daemon at a real arm, broker or ledger."""
-    kept = {k: v for k, v in os.environ.items() if not k.upper().startswith(_SERVICE_VARIABLES)}
-    paths = [str(Path(__file__).parents[2]), *filter(None, [kept.get("PYTHONPATH")])]
-    return kept | {"PYTHONPATH": os.pathsep.join(paths)}
 
 
 @contextmanager
@@ -60,12 +55,11 @@ class Launcher:
     def __enter__(self) -> Self:
         self._socket, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         with theirs:
-            self._server = subprocess.Popen(
-                [sys.executable, "-P", "-m", "hil.harness.forkserver", str(theirs.fileno())],
+            self._server = launch(
+                "hil.harness.forkserver",
+                str(theirs.fileno()),
                 pass_fds=[theirs.fileno()],
-                stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
-                env=own_environment(),
                 # Ctrl-C is the harness's to handle.
                 process_group=0,
             )

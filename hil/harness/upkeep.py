@@ -12,9 +12,10 @@ from gardener.ledger.backups import back_up
 from gardener.ledger.ledger import Ledger
 from hil.harness.board_clock import Almanac
 from hil.harness.owner import Owner
-from hil.harness.process import StuckError, own_environment
+from hil.harness.process import StuckError
 from hil.harness.script import Backup, EditSettings
 from hil.harness.supervisor import Supervisor
+from hil.launch import own_environment
 
 
 class Upkeep:

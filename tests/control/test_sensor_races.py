@@ -123,3 +123,48 @@ def test_a_reload_keeps_a_reading_only_for_settings_that_are_unchanged(yard):
     assert reload(10) == [("interlock", "wind")]
     say(yard, "20")
     assert not yard.command("cut")["ok"]
+
+
+def test_a_sensor_halts_a_cut_whose_link_has_dropped_and_come_back(yard):
+    just_before_dawn(yard, halt=True)
+    yard.result = lambda errand: None
+    yard.wait(60)
+    yard.result, yard.driver.slow = None, {"outcome"}
+    yard.step()
+    assert (yard.driver.busy is not None, yard.arm.fault) == (True, None)
+    say(yard, "open")
+    assert yard.arm.fault == STOPPED
+
+
+def test_after_a_restart_only_a_sensor_that_is_heard_halts_the_cut_under_way(yard):
+    just_before_dawn(yard, halt=True)
+    yard.driver.slow = {"cut", "outcome"}
+    yard.wait(60)
+    yard.start()
+    assert yard.arm.fault is None
+    say(yard, "open")
+    assert yard.arm.fault == STOPPED
+
+
+def test_a_tighter_limit_is_not_judged_by_the_reading_before_it(yard):
+    wind = {"name": "wind", "topic": "gate", "above": 50, "max_age": "1h"}
+    yard.start(interlocks=[wind])
+    say(yard, "30")
+    yard.worker.configure(yard.choose({"interlocks": [wind | {"above": 20}]}))
+    assert "'wind'" in yard.command("cut")["error"]
+    say(yard, "30")
+    assert "above 20" in yard.command("cut")["error"]
+
+
+@pytest.mark.parametrize("by", ["a reload", "a restart"])
+def test_the_loss_of_an_interlock_is_said_until_a_reset(yard, by):
+    yard.start(interlocks=[GATE])
+    if by == "a reload":
+        yard.worker.configure(yard.choose({"interlocks": []}))
+        yard.step()
+    else:
+        yard.start(interlocks=[])
+    assert [event["source"] for event in yard.events("interlock_removed")] == ["gate"]
+    assert "'gate'" in yard.reboot().problems["interlock_removed"]
+    yard.command("reset")
+    assert yard.problems == {}

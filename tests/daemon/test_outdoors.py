@@ -67,3 +67,32 @@ def test_a_gate_that_may_have_opened_while_the_broker_was_away_holds(robot, mosq
     mosquitto.start()
     eventually(lambda: robot.log_text().count("listening to the sensors") > 1)
     eventually(lambda: "yet to send a fresh reading" in robot.cli("ctl", "status").stdout)
+
+
+def test_a_retained_all_clear_frees_nothing(robot):
+    topic = f"zigbee2mqtt/{robot.settings['id']}/gate"
+    robot.start({"log_level": "debug"})
+    robot.mqtt.client.publish(topic, '{"contact":true}', 1, retain=True).wait_for_publish(60)
+    reload(robot, GATE.format(topic))
+    eventually(lambda: "a sensor's message" in robot.log_text())
+    assert "yet to send a fresh reading" in robot.command("cut")["error"]
+
+
+def test_an_emptied_settings_file_changes_nothing(robot):
+    reload(robot.start(), GATE.format("gate"))
+    robot.state_where(lambda state: state["holds"])
+    robot.config.write_text("")
+    robot.daemon.send_signal(signal.SIGHUP)
+    robot.state_where(lambda state: "half-saved" in problem(state, "settings"))
+    assert "'gate'" in robot.command("cut")["error"]
+
+
+def test_a_stop_gets_through_wrong_settings_and_status_shows_them(robot):
+    robot.start().configure({"view_limt": 200})
+    stop = robot.cli("ctl", "stop")
+    assert (stop.returncode, "view_limt" in stop.stderr) == (0, True)
+    robot.state_where(lambda state: state["mode"] == "stopped")
+    assert (
+        "view_limt: unknown setting; did you mean view_limit?" in robot.cli("ctl", "status").stdout
+    )
+    assert robot.cli("ctl", "reset").returncode == 2

@@ -225,3 +225,26 @@ def test_a_robot_that_was_renamed_knows_its_own_backup(yard, backup):
     for robot_id in ("koala", "sloth"):
         put_back(yard.start(id=robot_id), backup)
     assert yard.holds == []
+
+
+def test_a_cut_under_way_at_the_restore_keeps_the_next_at_a_distance(yard, backup):
+    yard.start(schedule={"timezone": "UTC", "at": "23:00", "window": "1h"})
+    yard.result = lambda errand: None
+    yard.wait(35 * HOUR + 60)
+    cut_at, yard.result = yard.ordered[-1][0], None
+    yard.arm = replace(yard.arm, memory="B", last_cut_id=0)
+    yard.choose({"schedule": {"timezone": "UTC", "at": "01:00", "window": "20h"}})
+    put_back(yard, backup)
+    yard.wait(DAY)
+    assert yard.ordered[0][0] - cut_at >= 12 * HOUR - 120
+
+
+@pytest.mark.parametrize("place", ["9,2,3", "1,9,3", "1,2,9"])
+def test_a_place_that_was_moved_since_is_kept_on_every_axis(yard, tmp_path, place):
+    yard.garden.write_text("name,rate,x,y,z\nMoso,5,1,2,3\n")
+    back_up(yard.start(id="panda").state_dir, tmp_path / "old.sqlite3")
+    yard.reload(f"name,rate,x,y,z\nMoso,5,{place}\n")
+    yard.garden.write_text("unreadable")
+    put_back(yard, tmp_path / "old.sqlite3")
+    moso = yard.plants["Moso"]
+    assert f"{moso.x},{moso.y},{moso.z}" == place

@@ -42,3 +42,15 @@ async def test_a_name_lookup_may_take_longer_than_the_broker_is_given(mosquitto,
         monkeypatch.setattr(clients, limit, 1)
     async with client_of(mosquitto.port) as client:
         await client.publish("topic", "text", qos=1)
+
+
+async def test_a_socket_that_closes_before_its_first_read_is_not_watched():
+    loop, errors = asyncio.get_running_loop(), []
+    loop.set_exception_handler(lambda _, context: errors.append(context))
+    closed, other = socket.socketpair()
+    client_of(1)._on_socket_open(None, None, closed)
+    number = closed.fileno()
+    closed.close()
+    with other, socket.socket() as heir:
+        await asyncio.sleep(0)
+        assert (heir.fileno(), loop.remove_reader(number), errors) == (number, False, [])

@@ -69,3 +69,18 @@ def test_with_no_fault_in_play_each_strategy_makes_the_releases_cuts(yard, robot
     theirs = json.loads((robots / strategy / "season.json").read_text())
     assert {"paused", "day_off"} < {event.get("reason") for event in theirs}
     assert_says(play_season(yard, strategy), theirs, ignoring=["seq"])
+
+
+def test_a_dormancy_that_killed_the_release_at_every_start_opens_as_an_endless_one(yard, robots):
+    shutil.copytree(robots / "dormant_for_ever" / "state", yard.state_dir, dirs_exist_ok=True)
+    assert [(hold["cause"], hold["until"]) for hold in yard.start().state["holds"]] == [
+        ("dormant", None)
+    ]
+
+
+def test_a_pause_that_the_release_was_given_by_date_keeps_its_dates(yard, robots):
+    said = inherit(yard, robots / "announced")
+    yard.start().wall -= 3 * 86400
+    yard.command("reset")
+    ends = [[hold["until"] for hold in state["announced"]] for state in (yard.state, said["state"])]
+    assert ends[0][-1] == ends[1][-1]

@@ -174,6 +174,8 @@ if __name__ == "__main__":
     robots = Path(sys.argv[1])
     for case in CASES:
         write(case, robots / case.__name__)
+    (folder := robots / "dormant_for_ever").mkdir()
+    assert Shed(folder).start().answer("dormant", until="9999-12-31")["ok"]
     for strategy in STRATEGIES:
         (folder := robots / strategy).mkdir()
         (folder / "season.json").write_text(to_json(play_season(Shed(folder), strategy)))

@@ -1,0 +1,145 @@
+"""A promise outlives a mistake: what a wrong clock ended comes back when it is corrected."""
+
+import pytest
+
+from gardener.ledger.backups import back_up
+from gardener.ledger.restore import restore
+from tests.control.yard import DAY, HOUR, full_disk
+
+
+def boot_ahead(yard, days):
+    yard.wall += days * DAY
+    return yard.reboot()
+
+
+def correct(yard, days, how="running"):
+    yard.wall -= days * DAY
+    yard.reboot() if how == "at a boot" else yard.step()
+    assert ("clock", None) in yard.holds
+    assert yard.command("reset")["ok"]
+    yard.ordered.clear()
+
+
+def first_cut_of(yard, *names, within=20):
+    """In days from now."""
+    began = yard.wall
+    yard.wait(within * DAY)
+    return next(-int((began - wall) // DAY) for wall, _, name in yard.ordered if name in names)
+
+
+def heights(yard):
+    return [plant.height for plant in yard.plants.values()]
+
+
+ALL = ("Moso", "Golden", "Black")
+
+
+@pytest.mark.parametrize("how", ["running", "at a boot"])
+@pytest.mark.parametrize("days", [2, 20, 300])
+def test_a_boot_into_the_future_costs_no_hold_and_adds_no_height(yard, days, how):
+    yard.start().command("pause", days=7)
+    yard.command("suspend", bamboo="Moso", days=12)
+    correct(boot_ahead(yard, days), days, how)
+    assert (heights(yard), yard.state["suspended"], yard.state["missed"]) == ([0, 0, 0], 1, None)
+    began = yard.wall
+    yard.wait(14 * DAY)
+    first = {name: -int((began - wall) // DAY) for wall, _, name in reversed(yard.ordered)}
+    assert (min(first.values()) >= 8, first["Moso"]) == (True, 13)
+    assert yard.events("cut")[0]["tallest"] <= 5 * 13
+
+
+def test_a_hold_that_comes_back_is_said(yard):
+    yard.start().command("pause", days=7, source="Ann")
+    correct(boot_ahead(yard, 300), 300)
+    assert [(e["kind"], e["source"]) for e in yard.events("hold_restored")] == [("pause", "Ann")]
+
+
+@pytest.mark.parametrize("on_a_full_disk", [False, True])
+def test_dates_come_back_as_the_dates_that_were_given(yard, on_a_full_disk):
+    yard.start()
+    with full_disk() if on_a_full_disk else yard.only_recording():
+        assert yard.command("pause", start="2027-03-04", days=2)["ok"]
+    correct(boot_ahead(yard, 300), 300)
+    began = yard.wall
+    yard.wait(6 * DAY)
+    assert [-int((began - wall) // DAY) for wall, _, _ in yard.ordered] == [1, 2, 5, 6]
+
+
+def test_a_dormancy_comes_back_until_its_date(yard):
+    yard.start().command("dormant", until="2027-03-10")
+    correct(boot_ahead(yard, 300), 300)
+    assert first_cut_of(yard, *ALL) == 10
+    assert yard.events("cut")[0]["height"] == 5
+
+
+def test_a_pause_given_under_the_wrong_date_keeps_its_length(yard):
+    boot_ahead(yard.start(), 300).command("pause", days=3)
+    correct(yard, 300)
+    assert first_cut_of(yard, *ALL) == 4
+
+
+def test_time_switched_off_still_counts_beside_the_mistake(yard):
+    yard.start().command("pause", days=7)
+    boot_ahead(yard, 304)
+    correct(yard, 300)
+    assert (heights(yard), first_cut_of(yard, *ALL)) == ([20, 12, 8], 4)
+
+
+def test_a_wrong_step_back_that_is_corrected_takes_nothing_from_a_real_absence(yard):
+    yard.start().command("pause")
+    boot_ahead(yard, 10)
+    correct(yard, 5)
+    correct(yard, -5)
+    assert heights(yard) == [50, 30, 20]
+
+
+def test_a_boot_that_corrects_a_step_back_ends_no_pause(yard):
+    yard.start().command("pause", days=7)
+    correct(yard, 20)
+    boot_ahead(yard, 20)
+    assert (heights(yard), first_cut_of(yard, *ALL)) == ([0, 0, 0], 8)
+
+
+def test_the_day_of_a_corrected_leap_gets_no_second_cut(yard):
+    yard.start().wait(19 * HOUR)
+    yard.command("pause", days=1)
+    yard.command("resume")
+    yard.wall += 5 * HOUR
+    boot_ahead(yard, 20)
+    yard.wall -= 5 * HOUR
+    correct(yard, 20)
+    assert "already spent" in yard.command("cut")["error"]
+
+
+@pytest.mark.parametrize("wrong", ["from the start", "from a boot"])
+def test_a_backup_made_under_a_wrong_clock_ends_no_hold(yard, tmp_path, wrong):
+    yard.wall += 20 * DAY * (wrong == "from the start")
+    boot_ahead(yard.start(), 20 * (wrong == "from a boot"))
+    back_up(yard.state_dir, tmp_path / "old.sqlite3")
+    correct(yard, 20)
+    yard.command("pause", days=7)
+    yard.command("suspend", bamboo="Moso", days=10)
+    yard.close()
+    restore(tmp_path / "old.sqlite3", yard.state_dir)
+    yard.reboot().command("reset")
+    assert heights(yard) == [0, 0, 0]
+    assert first_cut_of(yard, "Moso") == 11
+    assert min(event["day"] for event in yard.events("cut")) >= yard.state["day"] - 12
+
+
+def test_a_boot_in_the_past_is_doubted(yard):
+    yard.start().wait(3 * DAY)
+    yard.ordered.clear()
+    yard.reboot(off=-2 * DAY - 5 * HOUR).wait(HOUR)
+    assert (yard.holds, yard.ordered) == ([("clock", None)], [])
+
+
+@pytest.mark.parametrize("command", ["trimmed", "measure", "plant"])
+def test_a_height_given_while_the_date_is_unknown_gets_its_true_day(yard, command):
+    yard.start().command("pause")
+    yard.boot_without_time().wait(9 * DAY)
+    name, rate = ("New", {"rate": 5}) if command == "plant" else ("Moso", {})
+    assert yard.command(command, bamboo=name, height=10, **rate)["ok"]
+    yard.wait(2 * DAY)
+    yard.set_clock()
+    assert yard.plants[name].height == 20

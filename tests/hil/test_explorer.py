@@ -1,0 +1,85 @@
+"""A slice of the explorer, what it has found, and that it does notice a broken promise."""
+
+import pytest
+
+from gardener.holds import gate
+from gardener.ledger import ledger
+from hil.cli import main
+from hil.explorer.run import play, shrink
+from hil.explorer.steps import FEATURES, _Dice, draw_steps, send, step
+
+
+def begin(*rates, strategy="planned", make_up=0):
+    return step("begin", rates=list(rates), strategy=strategy, make_up=make_up)
+
+
+def clock(days, boot=False):
+    return step("set_clock", days=days, boot=boot)
+
+
+@pytest.mark.parametrize("seed", range(0, 40, 5))
+def test_a_slice_finds_nothing(seed, capsys):
+    assert main(["explore", "--seed", str(seed), "--seeds", "5", "--days", "30"]) == 0
+    assert "Found: nothing" in capsys.readouterr().out
+
+
+FOUND = {
+    "a restore brought back a dormancy that had ended": [
+        *(begin(1), send("dormant"), step("back_up"), send("awake"), step("restore")),
+    ],
+    "with no blade, the extra cuts in the forecast were not made": [
+        *(begin(1, 2, 0.5, 12, make_up=1), step("choose", fitted=False), step("reboot", hours=100)),
+    ],
+    "the forecast took the day of a restore for one that is owed": [
+        *(begin(3.5, 2, 3.5), step("back_up"), step("wait_for_cut", jobs=1), step("restore")),
+        *(step("wait_for_cut", jobs=0), send("awake"), step("back_up")),
+        *(step("wait_for_cut", jobs=0), step("restore")),
+    ],
+    "a second wrong clock ended a dated pause for good": [
+        *(begin(3.5), clock(20, True), send("pause", days=30, start="+1d"), clock(0, True)),
+        *(send("reset"), clock(300), send("reset"), clock(0)),
+    ],
+    "a correction undid the wrong jump": [
+        *(begin(12, 1), step("boot_without_time"), step("wait", days=9), clock(0, True)),
+        *(
+            clock(20, True),
+            clock(0, True),
+            send("reset"),
+            clock(-20),
+            send("reset"),
+            clock(0, True),
+        ),
+    ],
+}
+
+
+@pytest.mark.parametrize("name", FOUND)
+def test_what_it_found_stays_mended(name):
+    assert play([*FOUND[name], step("wait", days=9)]).finding is None
+
+
+def test_a_pause_that_holds_nothing_is_found_and_shrunk(monkeypatch):
+    monkeypatch.setattr(gate, "in_force", lambda holds: [h for h in holds if h.kind != "pause"])
+    noise = [send("measure", bamboo="Moso", height=20), step("restart"), step("wait", hours=5)]
+    run = shrink(play([begin(1, 2), *noise, send("pause", days=3), *noise, step("wait", days=2)]))
+    assert run.finding.rule == "pause"
+    assert run.steps == [begin(1, 2), send("pause", days=3), step("wait", days=2)]
+
+
+def test_a_schedule_that_is_left_stale_is_found(monkeypatch):
+    monkeypatch.setattr(ledger.Change, "heights_changed", lambda change: None)
+    run = play([begin(1, 2, 3), send("measure", bamboo="Moso", height=300)])
+    assert run.finding.rule == "height"
+
+
+def test_a_seed_draws_the_same_steps():
+    assert draw_steps(7, 60) == draw_steps(7, 60) != draw_steps(8, 60)
+
+
+def test_it_sends_every_command():
+    from gardener.commands.kinds import COMMANDS
+
+    dice = _Dice(0)
+    drawn = [feature(dice) for feature in FEATURES for _ in range(200)]
+    sent = {each.arguments["command"] for each in drawn if each.action == "send"}
+    assert sent == {*COMMANDS, "stop"} - {"whatif"}, "whatif is part of plan_holiday"
