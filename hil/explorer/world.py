@@ -17,6 +17,7 @@ from hil.explorer.robot import Robot
 _QUERIES = ("forecast", "whatif", "history", "serviced")
 _CLEAR = "0"
 _BETWEEN_READINGS = DAY // 2
+_MOST_WAKINGS_A_DAY = 200
 
 
 class World:
@@ -79,7 +80,10 @@ class World:
         """With `last_jobs`, the robot is left in the middle of what it does at the end."""
         board, robot = self.board, self.robot
         robot.work()
+        wakings = _MOST_WAKINGS_A_DAY * (1 + (until - board.now) / DAY)
         while board.now < until:
+            if (wakings := wakings - 1) < 0:
+                raise Finding("spins", "the robot wakes again and again, with nothing to do")
             reading = (board.now // _BETWEEN_READINGS + 1) * _BETWEEN_READINGS
             cut_ends = self.arm.cutting.ends if self.arm.cutting else until
             board.now = min(until, reading + 0.001, cut_ends, robot.next_timer())
