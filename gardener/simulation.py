@@ -45,6 +45,14 @@ class Run:
         first = self.cuts[day - 1]
         return [*(() if first is None else (first,)), *self.extras.get(day, ())]
 
+    def grown(self, bamboo: int, day: int) -> int:
+        """Since day 0, cuts aside."""
+        return self.garden.rates[bamboo] * day
+
+    def left_of(self, height: int) -> int:
+        """What a cut leaves standing."""
+        return 0
+
     def days_off(self) -> list[int]:
         resting = (day for day, cut in enumerate(self.cuts, 1) if cut is None)
         return list(filter(self.weather.is_off, resting))
@@ -61,11 +69,7 @@ class Run:
                 if passes[cut] <= day:
                     spans.append((passes[cut], day))
                 passes[cut] = day + limit // rates[cut] + 1
-        count = counted_to = 0
-        for first, last in sorted([*spans, (min(passes), days)]):
-            count += max(0, last - max(first - 1, counted_to))
-            counted_to = max(counted_to, last) if first <= last else counted_to
-        return count
+        return count_days([*spans, (min(passes), days)])
 
     def days(self, progress: Callable[[int, int], None] | None = None) -> Iterator[Day]:
         """Each day in detail. An upper envelope follows the tallest, so no day scans the garden."""
@@ -83,6 +87,15 @@ class Run:
                 envelope.lowered(line_of[bamboo])
             if progress and number % REPORT_EVERY == 0:
                 progress(number, len(self.cuts))
+
+
+def count_days(spans: Iterable[tuple[int, int]]) -> int:
+    """How many days are in at least one of the spans, each a first and a last day."""
+    count = counted_to = 0
+    for first, last in sorted(spans):
+        count += max(0, last - max(first - 1, counted_to))
+        counted_to = max(counted_to, last) if first <= last else counted_to
+    return count
 
 
 def simulate(

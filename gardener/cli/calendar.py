@@ -7,10 +7,13 @@ from zoneinfo import ZoneInfo
 
 from gardener.cli.options import add_config, calendar_date
 from gardener.errors import InputError
+from gardener.garden.growth import Growth
+from gardener.ledger.status import Epoch, Status
 from gardener.payload import to_json
 from gardener.settings import load_settings
 from gardener.timing.dates import LocalDates
 from gardener.timing.days_off import rules_of, why_off
+from gardener.timing.seasons import spans_ahead
 from gardener.timing.zone import zone_name
 
 MAX_DAYS = 3660
@@ -36,14 +39,20 @@ def run(args: argparse.Namespace) -> int:
     first = args.first.toordinal() if args.first else dates.count(time.time())
     if not args.json:
         print(f"Time zone: {zone_name(schedule)}")
-    for count in range(first, first + args.days):
+    counts = range(first, first + args.days)
+    by_ordinal = Status(epoch=Epoch(calendar="dates", origin=0, offset=0), calendar=rules)
+    growth = Growth(spans_ahead(counts, by_ordinal))
+    for count in counts:
+        factor = growth.factor(count)
         day = date.fromordinal(count)
         off = why_off(rules, day)
         at = datetime.fromtimestamp(dates.window(count)[0], UTC).astimezone(zone)
         if args.json:
-            print(to_json({"date": str(day), "at": None if off else at.isoformat(), "off": off}))
+            time_of_cut = None if off else at.isoformat()
+            print(to_json({"date": str(day), "at": time_of_cut, "off": off, "growth": factor}))
         else:
-            print(f"{day:%a} {day}  {off.replace('_', ' ') if off else format(at, '%H:%M')}")
+            note = "" if factor in (0, 1) else f"  growth times {factor}"
+            print(f"{day:%a} {day}  {off.replace('_', ' ') if off else format(at, '%H:%M')}{note}")
     return 0
 
 

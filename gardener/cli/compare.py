@@ -65,22 +65,23 @@ def run(args: argparse.Namespace) -> int:
     ]
     title = f"{garden.summary()}; {counted(days, 'day')}"
     title += weather_text(weather, len(trials[0].run.days_off()))
+    lower_bound = garden.scale.blade + plan.lower_bound
     if args.plot:
         bars = [plots.Bar(t.strategy, t.run.makespan, t.guarantee, t.recovery.days) for t in trials]
         runs = {trial.strategy: trial.run for trial in trials}
-        plots.draw_comparison(args.plot, title, bars, plan.lower_bound, view_limit, runs)
+        plots.draw_comparison(args.plot, title, bars, lower_bound, view_limit, runs)
     if args.json:
         report = {
             "days": days,
             "growth": garden.growth,
-            "lower_bound": plan.lower_bound,
+            "lower_bound": lower_bound,
             "view_limit": view_limit,
             "strategies": [{**trial.figures(), "view": trial.view(view_limit)} for trial in trials],
         }
         print(to_json(report))
     else:
-        table = _table(trials, plan.lower_bound, view_limit)
-        print(title, "", *table, "", *_notes(trials, plan, view_limit), sep="\n")
+        table = _table(trials, lower_bound, view_limit)
+        print(title, "", *table, "", *_notes(trials, plan, lower_bound, view_limit), sep="\n")
         if not _outlasts_the_slowest(garden, days):
             print("The run is too short for the slowest bamboo to grow tall.")
             print("Go by the guarantees, or raise --days.")
@@ -134,13 +135,15 @@ def _table(trials: list[Trial], lower_bound: Fraction, view_limit: Fraction | No
     return lines
 
 
-def _notes(trials: list[Trial], plan: Plan, view_limit: Fraction | None) -> list[str]:
+def _notes(
+    trials: list[Trial], plan: Plan, lowest: Fraction, view_limit: Fraction | None
+) -> list[str]:
     reached = ", and the plan reaches it" if plan.optimal else ""
-    lower_bound = cm(plan.lower_bound, ROUND_FLOOR)
+    lower_bound = cm(lowest, ROUND_FLOOR)
     notes = [f"Lower bound: {lower_bound}. No schedule stays lower for ever{reached}."]
     if view_limit is not None:
         notes.append(f"View limit:  {cm(view_limit)}.")
-        if view_limit < plan.lower_bound:
+        if view_limit < lowest:
             notes[-1] += " No schedule can meet it; `gardener plan` names the bamboos to blame."
         if any(trial.view(view_limit) == "unproven" for trial in trials):
             notes.append("Unproven: the view stayed clear in this run, but is not guaranteed to.")

@@ -27,13 +27,16 @@ _ARGUMENTS = {
     "bamboo": ("BAMBOO", "its name"),
     "strategy": ("STRATEGY", ", ".join(STRATEGIES)),
     "rate": ("RATE", "in cm a day"),
+    "factor": ("FACTOR", "1 is the bamboos' own rates, and 0 is dormant"),
+    "heights": ("NAME=CM", "many readings, in place of one"),
+    "dates": ("DATE", "the dates with no cut; they replace this source's last list"),
     "height": ("CM", "its height today"),
     "station": ("N", "the arm's number for it (default: the next unused)"),
     "days": ("N", "how many days"),
     "source": ("NAME", "who asks; each source has a pause of its own"),
-    "start": ("DATE", "the first day of the pause (default: the next cut's)"),
-    "since": ("DATE", "the first dormant day, which may be long past (default: today)"),
-    "until": ("DATE", "the last dormant day (default: until awake)"),
+    "start": ("DATE", "the first day of the pause"),
+    "since": ("DATE", "the first day, which may be long past (default: today)"),
+    "until": ("DATE", "the last day (default: until further notice)"),
     "all": ("", "end every source's pause"),
     "limit": ("N", "how many events"),
     "before": ("SEQ", "only events numbered below this"),
@@ -41,6 +44,7 @@ _ARGUMENTS = {
     "y": ("MM", "its position, for Grbl"),
     "z": ("MM", "its position, for Grbl"),
 }
+_MAY_BE_LEFT_OUT = (("plant", "rate"), ("measure", "bamboo"), ("measure", "height"))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -72,6 +76,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             )
             if not metavar:
                 command.add_argument(f"--{key}", action="store_const", const=True, help=summary)
+            elif key in ("dates", "heights"):
+                kind_of = str if key == "dates" else _reading
+                command.add_argument(
+                    f"--{key}", nargs="*", type=kind_of, metavar=metavar, help=summary
+                )
+            elif (name, key) in _MAY_BE_LEFT_OUT:
+                command.add_argument(key, nargs="?", type=kind, metavar=metavar, help=summary)
             elif field.is_required():
                 allowed = STRATEGIES if key == "strategy" else None
                 command.add_argument(key, type=kind, choices=allowed, metavar=metavar, help=summary)
@@ -137,6 +148,8 @@ def _checked_arguments(args: argparse.Namespace) -> Payload:
         return {}
     given = {key: getattr(args, key) for key in COMMANDS[args.command].model_fields}
     arguments = {key: value for key, value in given.items() if value is not None}
+    if "heights" in arguments:
+        arguments["heights"] = dict(arguments["heights"])
     try:
         parse(args.command, encode({"id": args.id, **arguments}))
     except MalformedCommand as error:
@@ -148,6 +161,16 @@ def _number(text: str) -> Decimal:
     if (number := read_number(text)) is not None:
         return number
     raise argparse.ArgumentTypeError(f"give a number such as 12.5, not {text!r:.40}")
+
+
+def _reading(text: str) -> tuple[str, Decimal]:
+    name, _, height = text.rpartition("=")
+    if not name:
+        raise argparse.ArgumentTypeError(
+            f"write each as in Moso=41, not {text!r:.40}; "
+            "for one bamboo, give the value alone, without '--height'"
+        )
+    return name, _number(height)
 
 
 def _seconds(text: str) -> float:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from gardener.cli.options import add_config
 from gardener.cli.plan_file import write_plan
+from gardener.cli.plan_seasons import season_views, seasons_text
 from gardener.cli.trial import (
     TrialGarden,
     check_output,
@@ -25,6 +26,8 @@ from gardener.payload import to_json
 from gardener.planning import DEFAULT_BUDGET, Plan
 from gardener.planning.view import culprits, days_to_spare, share_of_days
 from gardener.settings import find_settings
+from gardener.simulation import Run
+from gardener.strategy.scale import Scale
 from gardener.terminal import printable
 
 DAYS_SHOWN = 10
@@ -88,11 +91,14 @@ def run(args: argparse.Namespace) -> int:
     trial = garden.trial("planned", args.days, plan=plan)
     recovery, cuts = trial.recovery, [cut for cut in trial.run.cuts if cut is not None]
     view = _view(garden, plan, limit) if limit else None
+    seasons, scale = season_views(garden, plan, limit), garden.scale
     if args.json:
         report = {
-            "guarantee": plan.guarantee,
-            "lower_bound": plan.lower_bound,
-            "proven_bound": plan.proven_bound,
+            "guarantee": scale.bound(plan.guarantee),
+            "lower_bound": scale.blade + plan.lower_bound,
+            "proven_bound": scale.blade + plan.proven_bound,
+            "seasons": [season._asdict() for season in seasons],
+            "guessed": garden.guesses,
             "optimal": plan.optimal,
             "growth": garden.growth,
             "guarantee_from_day": (recovery.days or 0) + 1,
@@ -103,9 +109,10 @@ def run(args: argparse.Namespace) -> int:
         return 0
     paragraphs = [
         [garden.summary()],
-        _bounds_text(plan, recovery),
-        _cuts_text(garden, cuts),
-        _view_text(view, plan, recovery)
+        _bounds_text(plan, recovery, scale),
+        seasons_text(seasons),
+        _cuts_text(garden, trial.run),
+        _view_text(view, scale.bound(plan.guarantee), recovery)
         if view
         else ["Give --view-limit CM to learn how many days the robot can be off."],
         [f"Saved to {args.out}."] if args.out else [],
@@ -124,20 +131,27 @@ def _configured_limit(config: Path | None) -> Fraction | None:
 
 def _view(garden: TrialGarden, plan: Plan, limit: Fraction) -> View:
     scaled = garden.scaled
-    rates, top = scaled.rates, limit // scaled.unit
+    seen = max(Fraction(0), garden.scale.seen(limit))
+    rates, top = scaled.rates, seen // scaled.unit
     now = min((top - height) // rate for rate, height in zip(rates, scaled.heights, strict=True))
-    days_off_now = now if now >= 0 else None
-    if plan.guarantee <= limit:
-        return View(limit, "clear", days_to_spare(plan, rates, top), days_off_now, [])
+    days_off_now = max(0, now) if max(garden.heights) <= limit else None
+    if plan.guarantee <= seen:
+        return View(
+            limit,
+            "undecided" if garden.guesses else "clear",
+            days_to_spare(plan, rates, top),
+            days_off_now,
+            [],
+        )
     worst = [
         Culprit(garden.names[i], scaled.unscale(rates[i]), share_of_days(rates[i], top))
         for i in culprits(rates, top)
     ]
-    verdict = "impossible" if limit < plan.proven_bound else "undecided"
+    verdict = "impossible" if limit - garden.scale.blade < plan.proven_bound else "undecided"
     return View(limit, verdict, None, days_off_now, worst)
 
 
-def _bounds_text(plan: Plan, recovery: Recovery) -> list[str]:
+def _bounds_text(plan: Plan, recovery: Recovery, scale: Scale) -> list[str]:
     if recovery.days and recovery.peak:
         holds = (
             f"from day {recovery.days + 1:,} on."
@@ -150,26 +164,31 @@ def _bounds_text(plan: Plan, recovery: Recovery) -> list[str]:
     else:
         above = math.ceil(1000 * (plan.guarantee / plan.proven_bound - 1)) / 10
         quality = f"The plan is at most {above:g}% above the best; a larger --budget may lower it."
-    bound = cm(plan.lower_bound, ROUND_FLOOR)
+    bound = cm(scale.blade + plan.lower_bound, ROUND_FLOOR)
     if plan.proven_bound > plan.lower_bound:
-        bound += f", raised to {cm(plan.proven_bound, ROUND_FLOOR)} by exhaustive search"
-    return [f"Guarantee:    {cm(plan.guarantee)}, {holds}", f"Lower bound:  {bound}.", quality]
+        bound += (
+            f", raised to {cm(scale.blade + plan.proven_bound, ROUND_FLOOR)} by exhaustive search"
+        )
+    return [
+        f"Guarantee:    {cm(scale.bound(plan.guarantee))}, {holds}",
+        f"Lower bound:  {bound}.",
+        quality,
+    ]
 
 
-def _cuts_text(garden: TrialGarden, cuts: list[int]) -> list[str]:
-    if not cuts:
-        return []
-    scaled, base = garden.scaled, list(garden.scaled.heights)
+def _cuts_text(garden: TrialGarden, run: Run) -> list[str]:
     rows = [("Day", "Height", "Cut")]
-    for day, cut in enumerate(cuts, 1):
-        height = base[cut] + scaled.rates[cut] * day
-        base[cut] -= height
-        rows.append((str(day), cm(scaled.unscale(height)), garden.names[cut]))
+    for day in run.days():
+        if day.cut is not None and day.cut_height is not None:
+            height = cm(run.garden.unscale(day.cut_height))
+            rows.append((str(day.number), height, garden.names[day.cut]))
+    if len(rows) == 1:
+        return []
     days, heights = (max(len(row[column]) for row in rows) for column in (0, 1))
     return [f"{day:>{days}}  {height:>{heights}}  {name}" for day, height, name in rows]
 
 
-def _view_text(view: View, plan: Plan, recovery: Recovery) -> list[str]:
+def _view_text(view: View, guarantee: Fraction, recovery: Recovery) -> list[str]:
     lines = [f"View limit:   {cm(view.view_limit)}."]
     if view.days_off_now is None:
         lines.append("The view is blocked now.")
@@ -178,7 +197,7 @@ def _view_text(view: View, plan: Plan, recovery: Recovery) -> list[str]:
             f"With no cut from now, it stays clear for {counted(view.days_off_now, 'day')}."
         )
     if view.days_off is None:
-        return lines + _culprits_text(view, plan)
+        return lines + _culprits_text(view, guarantee)
     if recovery.days and recovery.peak and recovery.peak > view.view_limit:
         lines.append(f"Even with a cut every day, it may be blocked until day {recovery.days:,}.")
     if view.days_off:
@@ -188,10 +207,10 @@ def _view_text(view: View, plan: Plan, recovery: Recovery) -> list[str]:
     return [*lines, f"Once the garden is in step with the plan, {spare}."]
 
 
-def _culprits_text(view: View, plan: Plan) -> list[str]:
+def _culprits_text(view: View, guarantee: Fraction) -> list[str]:
     if view.view == "impossible":
         lines = [
-            f"No schedule can meet it. Raise it to {cm(plan.guarantee)}, or remove or slow"
+            f"No schedule can meet it. Raise it to {cm(guarantee)}, or remove or slow"
             f" at least {counted(len(view.culprits), 'bamboo')}."
         ]
     else:

@@ -115,7 +115,7 @@ def _report(trial: Trial, names: list[str], limit: Fraction | None) -> Payload:
 
 
 def _describe(garden: TrialGarden, trial: Trial, limit: Fraction | None) -> str:
-    run, names, unscale = trial.run, garden.names, garden.scaled.unscale
+    run, names, unscale = trial.run, garden.names, trial.run.garden.unscale
     days, off = len(run.cuts), len(run.days_off())
     title = f"{garden.summary()}; {trial.strategy} for {counted(days, 'day')}"
     lines = [title + weather_text(run.weather, off), ""]

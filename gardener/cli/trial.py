@@ -7,14 +7,17 @@ from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 from pathlib import Path
 
+from gardener.cli.seasons import Seasons, read_seasons
 from gardener.console.garden_option import add_columns, load_garden
 from gardener.console.progress import Progress
 from gardener.errors import InputError
+from gardener.garden.bamboo import EXACT
 from gardener.oracles import Recovery
 from gardener.oracles.base import scale
 from gardener.payload import Payload
 from gardener.planning import DEFAULT_BUDGET, Plan, search_plan
 from gardener.schedule import Strategy, Weather
+from gardener.seasonal_run import in_season
 from gardener.simulation import Run, first_schedule, simulate_outdoors
 
 MAX_DAYS = 10_000_000
@@ -27,13 +30,14 @@ class Trial:
     recovery: Recovery
     """As proven on day 0."""
     run: Run
+    on_a_guess: bool = False
 
     def view(self, limit: Fraction | None) -> str | None:
         if limit is None:
             return None
         if self.run.makespan > limit:
             return "blocked"
-        peak = self.recovery.peak
+        peak = None if self.on_a_guess else self.recovery.peak
         return "clear" if peak is not None and peak <= limit else "unproven"
 
     def figures(self) -> Payload:
@@ -56,12 +60,19 @@ class TrialGarden:
         bamboos = load_garden(path, args or argparse.Namespace())
         self.names = [bamboo.name for bamboo in bamboos]
         self.rates = [bamboo.rate for bamboo in bamboos]
-        self.heights = [bamboo.height or 0 for bamboo in bamboos]
-        self.scaled = scale(self.rates, self.heights)
+        self.guesses = [bamboo.name for bamboo in bamboos if bamboo.provisional]
+        self.seasons = read_seasons(args) if args else Seasons()
+        self.scale, blade = self.seasons.scale, self.seasons.status.blade_height
+        self.heights = [blade if bamboo.height is None else bamboo.height for bamboo in bamboos]
+        above = (max(Decimal(0), EXACT.subtract(height, blade)) for height in self.heights)
+        self.scaled = scale(self.rates, above)
+        """As the schedule sees it."""
         self.growth = self.scaled.unscale(self.scaled.total)
 
     def summary(self) -> str:
-        return f"{counted(len(self.names), 'bamboo')}, growing {cm(self.growth)} a day in all"
+        text = f"{counted(len(self.names), 'bamboo')}, growing {cm(self.growth)} a day in all"
+        guessed = f" ({counted(len(self.guesses), 'rate')} guessed, so nothing here is proven)"
+        return text + guessed * bool(self.guesses)
 
     def plan(self, budget: int | None) -> Plan:
         with Progress("Planning") as progress:
@@ -81,9 +92,12 @@ class TrialGarden:
         with Progress(f"Simulating {strategy}") as progress:
             first = first_schedule(chosen, self.scaled, weather)
             progress(0, days)
-            recovery = Recovery(first.last_day_over(), first.peak())
+            recovery = Recovery(first.last_day_over(), self.scale.bound(first.peak()))
             run = simulate_outdoors(chosen, self.scaled, days, weather, first, progress)
-        return Trial(strategy, first.guarantee, recovery, run)
+        if self.seasons:
+            blade = self.seasons.status.blade_height
+            run = in_season(run, self.rates, self.heights, blade, self.seasons.factors(days))
+        return Trial(strategy, self.scale.bound(first.guarantee), recovery, run, bool(self.guesses))
 
 
 def add_trial_arguments(parser: argparse.ArgumentParser) -> None:

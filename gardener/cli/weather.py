@@ -2,18 +2,15 @@
 
 import argparse
 import re
-from datetime import datetime
-from zoneinfo import ZoneInfo
 
 from gardener.cli.options import add_config, calendar_date
+from gardener.cli.seasons import status_of
 from gardener.cli.trial import MAX_DAYS, counted, whole_number
 from gardener.errors import InputError
-from gardener.ledger.status import Epoch, Status
 from gardener.schedule import Weather
 from gardener.schedule.days_off import MAX_MAKE_UP, DaysOff
 from gardener.settings import load_settings
 from gardener.strategy import known_days
-from gardener.timing.days_off import rules_of
 
 MAX_NOTICE = 36_525
 """A century's notice is as good as any longer."""
@@ -86,11 +83,7 @@ def read_weather(args: argparse.Namespace, days: int) -> Weather:
 def _configured(args: argparse.Namespace) -> tuple[DaysOff, int]:
     """What a robot with these settings would know, if it were installed the day before."""
     settings = load_settings(args.config)
-    zone = settings.schedule.timezone
-    today = datetime.now(ZoneInfo(zone) if zone else None).toordinal()
-    day_0 = args.first.toordinal() - 1 if args.first else today
-    epoch = Epoch(calendar="dates", origin=0, offset=-day_0)
-    status = Status(epoch=epoch, calendar=rules_of(settings))
+    status = status_of(settings, args)
     if known_days.has_no_end(status):
         raise InputError("the settings' calendar leaves no working day; correct schedule.days_off")
     return known_days.days_off(status), settings.schedule.make_up

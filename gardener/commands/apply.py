@@ -5,11 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from drivers.arm import ArmStatus, CutResult, Fault, FaultKind, Outcome, Target
-from gardener.commands import holding, kinds
+from gardener.commands import holding, kinds, measuring
 from gardener.control import outcomes
-from gardener.garden.bamboo import MAX_BAMBOOS, Bamboo
-from gardener.growth.edits import Refusal, check_vacant, find, new_plant, set_rate
-from gardener.growth.measurements import take_measurement
+from gardener.garden.bamboo import MAX_BAMBOOS, Bamboo, guessed_rate
+from gardener.growth.edits import Refusal, check_vacant, find, new_plant
 from gardener.growth.undated_heights import note_height_given
 from gardener.holds import hold_record
 from gardener.holds.gate import Facts, holds_now, sentence
@@ -18,7 +17,6 @@ from gardener.ledger.ledger import Change
 from gardener.ledger.plants import Plant
 from gardener.ledger.suspensions import MAX_SUSPENDED
 from gardener.payload import Payload
-from gardener.report.wording import cm
 from gardener.strategy.turns import Turns, coming
 from gardener.timing.trust import Today
 
@@ -48,6 +46,8 @@ def apply(command: kinds.Command, context: Context) -> Payload:
     """Returns what the reply adds to `ok`. Raises Refusal."""
     change, status, facts = context.change, context.change.status, context.facts
     match command:
+        case kinds.Pause(dates=list()):
+            return holding.replace_dates(command, facts, context.turns)
         case kinds.Pause() | kinds.Skip() | kinds.Suspend() | kinds.Dormant():
             return holding.place(holding.asked_for(command, facts, change.plants), facts)
         case kinds.Unsuspend():
@@ -76,11 +76,14 @@ def apply(command: kinds.Command, context: Context) -> Payload:
             return _plant(context, command)
         case kinds.Remove():
             return _remove(change, find(change.plants, command.bamboo))
-        case kinds.BambooCommand():
-            plant = find(change.plants, command.bamboo)
-            if not isinstance(command, kinds.SetRate):
-                note_height_given(plant, facts)
-            return _correct(change, plant, command)
+        case kinds.SetRate():
+            return measuring.correct_rate(change, command)
+        case kinds.Measure():
+            return measuring.measure(change, command, facts)
+        case kinds.Trimmed():
+            return measuring.trimmed(change, command, facts)
+        case kinds.Growth():
+            return measuring.tell_growth(change, command, facts, context.turns)
     raise NotImplementedError(type(command))
 
 
@@ -160,9 +163,12 @@ def _plant(context: Context, command: kinds.Plant) -> Payload:
     position = (command.x, command.y, command.z)
     if cause := context.arm_refusal(Target(station, *position)):
         raise Refusal(cause)
-    bamboo = Bamboo(command.bamboo, command.rate, command.height, station, *position)
+    rate = command.rate or guessed_rate(change.plants.known_rates())
+    bamboo = Bamboo(command.bamboo, rate, command.height, station, *position, not command.rate)
     change.plants.add([new_plant(status, bamboo, station)])
     result: Payload = {"bamboo": command.bamboo, "station": station}
+    if bamboo.provisional:
+        result |= {"rate": rate, "provisional": True}
     note_height_given(plant := find(change.plants, command.bamboo), context.facts)
     if is_suspended(status.holds, plant.stem, status.day):
         told = "it is suspended, as was a bamboo of this name or station; unsuspend ends that"
@@ -177,24 +183,3 @@ def _remove(change: Change, plant: Plant) -> Payload:
         raise Refusal("a garden needs one bamboo; plant another first, or send pause")
     change.plants.remove(plant.name)
     return {"bamboo": plant.name}
-
-
-def _correct(change: Change, plant: Plant, command: kinds.BambooCommand) -> Payload:
-    day = change.status.day
-    doubt: Payload = {}
-    match command:
-        case kinds.SetRate():
-            set_rate(change, plant, command.rate)
-        case kinds.Measure():
-            if (expected := take_measurement(change, plant, command.height, day)) is not None:
-                doubt["warning"] = (
-                    f"{cm(float(command.height))} is far from the {cm(float(expected))} expected. "
-                    "If it is a slip, measure again; after a cut by hand, send trimmed"
-                )
-            plant.set_height(command.height, day)
-        case kinds.Trimmed():
-            plant.know_height(command.height, day)
-    if (intent := change.status.intent) and intent.bamboo == plant.name:
-        intent.height_told |= not isinstance(command, kinds.SetRate)
-    change.plants.save(plant)
-    return {"bamboo": plant.name, "rate": plant.rate, "height": plant.height_on(day), **doubt}

@@ -1,13 +1,15 @@
 """The commands that set and lift holds, and what their replies tell the owner."""
 
+from dataclasses import replace
 from datetime import date, timedelta
+from itertools import groupby
 
 from gardener.commands import kinds
 from gardener.control.day_tracker import is_due
 from gardener.growth.edits import Refusal, find
 from gardener.holds import hold_record
 from gardener.holds.gate import KINDS, Facts, announced, holds_now, sentence
-from gardener.ledger.holds import Hold, in_force
+from gardener.ledger.holds import Hold, add_hold, in_force
 from gardener.ledger.ledger import Change
 from gardener.ledger.plants import Plants
 from gardener.ledger.status import Status
@@ -50,6 +52,39 @@ def _pause(command: kinds.Pause, facts: Facts) -> Hold:
     return hold
 
 
+def listed_pauses(command: kinds.Pause, facts: Facts) -> list[Hold]:
+    """One for each run of the dates that are not past."""
+    texts = {day_named(text, facts): text for text in command.dates or ()}
+    days = sorted(day for day in texts if day >= facts.day)
+    holds = []
+    for _, pairs in groupby(enumerate(days), lambda pair: pair[1] - pair[0]):
+        run = [day for _, day in pairs]
+        one = kinds.Pause(start=texts[run[0]], days=len(run), source=command.source)
+        holds.append(_pause(one, facts).model_copy(update={"listed": True}))
+    return holds
+
+
+def replace_dates(command: kinds.Pause, facts: Facts, turns: Turns | None) -> Payload:
+    status = facts.status
+    old = [h for h in in_force(status.holds, "pause") if h.listed and h.source == command.source]
+    without = status.model_copy(update={"holds": [h for h in status.holds if h not in old]})
+    new = listed_pauses(command, replace(facts, status=without))
+    freed = any(h.begun_by(facts.day) for h in old) and not any(h.begun_by(facts.day) for h in new)
+    hold_record.lift(facts, old)
+    for hold in new:
+        add_hold(status.holds, hold)
+    return listed_answer(command, new) | (after_release(facts, turns) if freed else {})
+
+
+def listed_answer(command: kinds.Pause, holds: list[Hold]) -> Payload:
+    days = [
+        day
+        for hold in holds
+        for day in range((hold.end_day or 0) - (hold.days or 0), hold.end_day or 0)
+    ]
+    return {"paused_days": days} | ({"source": command.source} if command.source else {})
+
+
 def start_of_pause(text: str, days: int | None, facts: Facts) -> int:
     start = day_named(text, facts)
     if start > facts.day + LATEST_START:
@@ -79,14 +114,18 @@ def _dormancy(command: kinds.Dormant, facts: Facts) -> Hold:
         if hold.first_day > facts.day + (facts.day == 0):
             raise Refusal("since is in the future; for a coming season, set season.dormant")
     if command.until is not None:
-        hold.end_day = day_named(command.until, facts) + 1
-        if hold.end_day > facts.day + LATEST_END:
-            raise Refusal("until is over a hundred years away; check the date, or leave it out")
+        hold.end_day = last_day_named(command.until, facts) + 1
         if not command.until.isdigit():
             hold.ends_on = date.fromisoformat(command.until) + timedelta(1)
         if hold.end_day <= (hold.first_day or 0):
             raise Refusal("until comes before the first dormant day; for days gone by, give since")
     return hold
+
+
+def last_day_named(text: str, facts: Facts) -> int:
+    if (day := day_named(text, facts)) >= facts.day + LATEST_END:
+        raise Refusal("until is over a hundred years away; check the date, or leave it out")
+    return day
 
 
 def day_named(text: str, facts: Facts) -> int:
@@ -151,6 +190,10 @@ def resume(command: kinds.Resume, facts: Facts, turns: Turns | None) -> Payload:
     own = [
         h for h in lifted_by("resume", facts.status) if command.all or h.source == command.source
     ]
+    if command.start is not None:
+        start = day_named(command.start, facts)
+        if not (own := [hold for hold in own if hold.start_day == start]):
+            raise Refusal("that source has announced no pause that starts then; see announced")
     begun = [hold for hold in own if hold.begun_by(facts.day)]
     waiting = [(hold, sentence(hold, facts)) for hold in announced(facts) if hold in own]
     hold_record.lift(facts, own if command.all or not begun else begun)

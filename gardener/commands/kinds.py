@@ -5,7 +5,7 @@ import unicodedata
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Self
 
 from pydantic import (
     AfterValidator,
@@ -14,14 +14,16 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    model_validator,
 )
 
 from gardener.garden.bamboo import MAX_STATION
 from gardener.garden.values import check_name, check_number
-from gardener.settings.model import StrategyName
+from gardener.settings.model import MAX_FACTOR, StrategyName
 from gardener.strategy.turns import HORIZON
 
-MAX_HISTORY = 200
+MAX_HISTORY, MAX_DATES, MAX_READINGS = 200, 100, 1000
+MAX_PAYLOAD_BYTES = 4096
 MAX_SOURCE_LENGTH = 40
 
 
@@ -64,6 +66,7 @@ class Command(BaseModel):
     is_query: ClassVar[bool] = False
     only_holds: ClassVar[bool] = False
     """It can only keep the blade still, so it acts even if the disk cannot record it."""
+    most_bytes: ClassVar[int] = MAX_PAYLOAD_BYTES
     bare: ClassVar[str | None] = None
     """The argument that a payload of one word or number gives."""
 
@@ -76,6 +79,13 @@ class Pause(Command):
     days: int | None = Field(default=None, ge=1, le=36500)
     source: Source | None = None
     start: DayOrDate | None = None
+    dates: list[DayOrDate] | None = Field(default=None, max_length=MAX_DATES)
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if self.dates is not None and (self.days or self.start):
+            raise ValueError("give dates alone, or else days and start")
+        return self
 
 
 class WhatIf(Command):
@@ -92,6 +102,7 @@ class Resume(Command):
 
     source: Source | None = None
     all: bool | None = None
+    start: DayOrDate | None = None
 
 
 class Skip(Command):
@@ -115,6 +126,17 @@ class Dormant(Command):
     """say that nothing grows, until awake or a last date"""
 
     only_holds = True
+    since: DayOrDate | None = None
+    until: DayOrDate | None = None
+
+
+class Growth(Command):
+    """say that the whole garden grows by so many times its rates"""
+
+    bare = "factor"
+    factor: Annotated[
+        Number, Field(ge=0, le=MAX_FACTOR), AfterValidator(lambda f: round(f, 6).normalize() + 0)
+    ]
     since: DayOrDate | None = None
     until: DayOrDate | None = None
 
@@ -158,7 +180,7 @@ class BambooCommand(Command):
 class Plant(BambooCommand):
     """add a bamboo"""
 
-    rate: Rate
+    rate: Rate | None = None
     height: Height | None = None
     station: int | None = Field(default=None, ge=1, le=MAX_STATION)
     x: Number | None = None
@@ -176,10 +198,24 @@ class SetRate(BambooCommand):
     rate: Rate
 
 
-class Measure(BambooCommand):
-    """report a bamboo's height"""
+class Measure(Command):
+    """report a bamboo's height, or those of many"""
 
-    height: Height
+    most_bytes = 65_536
+    bamboo: Name | None = Field(default=None, validation_alias=_BAMBOO)
+    height: Height | None = None
+    heights: dict[Name, Height] | None = Field(default=None, min_length=1, max_length=MAX_READINGS)
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        wanted = self.heights is None
+        if (self.bamboo is not None, self.height is not None) != (wanted, wanted):
+            raise ValueError("missing or extra argument; give bamboo and height, or else heights")
+        return self
+
+    @property
+    def readings(self) -> dict[str, Decimal]:
+        return self.heights or {self.bamboo or "": self.height or Decimal(0)}
 
 
 class Trimmed(BambooCommand):
@@ -219,6 +255,7 @@ COMMANDS: dict[str, type[Command]] = {
     "suspend": Suspend,
     "unsuspend": Unsuspend,
     "dormant": Dormant,
+    "growth": Growth,
     "awake": Awake,
     "serviced": Serviced,
 }

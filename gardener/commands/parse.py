@@ -7,13 +7,12 @@ from typing import NamedTuple
 from pydantic import ValidationError
 
 from gardener.commands.expiry import Expiry, take_expiry
-from gardener.commands.kinds import COMMANDS, Command
+from gardener.commands.kinds import COMMANDS, MAX_PAYLOAD_BYTES, Command
 from gardener.commands.loose import bare_arguments, tidy
 from gardener.garden.values import excerpt
 from gardener.payload import Payload
 from gardener.spelling import did_you_mean
 
-MAX_PAYLOAD_BYTES = 4096
 MAX_ID_LENGTH = 128
 
 CommandId = str | int | None
@@ -33,8 +32,8 @@ class Parsed(NamedTuple):
 
 def read_payload(payload: bytes, model: type[Command] | None = None) -> tuple[CommandId, Payload]:
     """The id and the arguments. With the command's model, a lone word or number will do."""
-    if len(payload) > MAX_PAYLOAD_BYTES:
-        raise MalformedCommand(f"the payload is too large; send at most {MAX_PAYLOAD_BYTES} bytes")
+    if len(payload) > (most := model.most_bytes if model else MAX_PAYLOAD_BYTES):
+        raise MalformedCommand(f"the payload is too large; send at most {most} bytes")
     if not payload:
         raise MalformedCommand("the payload is empty; send a JSON object such as {}")
     try:
@@ -82,7 +81,7 @@ def parse_with_expiry(name: str, payload: bytes) -> Parsed:
             cause = (
                 f"{kind} argument; {name} takes {', '.join([*model.model_fields, 'id', 'expires'])}"
             )
-        where = excerpt(".".join(map(str, first["loc"])))
-        raise MalformedCommand(f"{where}: {cause}", command_id) from None
+        where = f"{excerpt('.'.join(map(str, first['loc'])))}: " if first["loc"] else ""
+        raise MalformedCommand(where + cause, command_id) from None
     except ValueError as error:
         raise MalformedCommand(str(error), command_id) from None

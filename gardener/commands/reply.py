@@ -41,6 +41,7 @@ def request_of(name: str, command: Command) -> Request:
 def always_acts(command: Command) -> bool:
     """A query is worth only a fresh answer, and whoever pauses for good means now."""
     endless = isinstance(command, kinds.Pause | kinds.Suspend) and command.days is None
+    endless &= not isinstance(command, kinds.Pause) or command.dates is None
     endless |= isinstance(command, kinds.Dormant) and not (command.since or command.until)
     return command.is_query or endless
 
@@ -157,6 +158,11 @@ def _hold_unrecorded(worker: Worker, command: kinds.Holding, cause: str) -> Payl
     facts, hold = Facts(Status(), None, worker.clock.read()), None
     with suppress(StorageError), worker.ledger() as ledger:
         facts = worker.facts(ledger.status())
+        if isinstance(command, kinds.Pause) and command.dates is not None:
+            # The new dates hold. The old ones stand too, since a release must be on record.
+            holds = holding.listed_pauses(command, facts)
+            told = [_keep_unrecorded(worker, each, "held", cause) for each in holds]
+            return holding.listed_answer(command, holds) | holding.warning(*told[-1:] or [cause])
         hold = holding.asked_for(command, facts, ledger.plants)
     hold = hold or holding.asked_for(command, facts)
     warning = _keep_unrecorded(worker, hold, "held", cause)

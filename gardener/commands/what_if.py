@@ -1,5 +1,7 @@
 """Answers "if I pause for these days, is the view blocked?" by playing the robot's schedule."""
 
+from bisect import bisect_right
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -10,16 +12,18 @@ from gardener.holds.gate import Facts
 from gardener.holds.hold_record import first_free_day
 from gardener.ledger.holds import in_force
 from gardener.ledger.plants import Plants
-from gardener.oracles.base import ScaledGarden
+from gardener.ledger.status import Status
 from gardener.payload import Payload
 from gardener.schedule.play import Play, play
 from gardener.strategy import known_days
 from gardener.strategy.current import CurrentStrategy
 from gardener.strategy.start import start_of
-from gardener.timing.days_off import after_growing_days
+from gardener.timing.days_off import growing_days
+from gardener.timing.seasons import spans_ahead
 
 AFTERMATH = 60
 """Days played after the pause. The proof covers the rest."""
+_YEAR = 366
 MOST_TURNS, WORK = 500, 60_000
 """Turns played, and turns times bamboos: a large garden's answer rests on the proof sooner."""
 
@@ -44,12 +48,10 @@ def what_if(
     endless = [hold for hold in in_force(status.holds) if not (hold.end_day or hold.bamboo)]
     status = status.model_copy(update={"holds": [h for h in status.holds if h not in endless]})
     weather = known_days.weather(status, facts.make_up, pause)
-    _, garden_now = start_of(plants, status)
-    moves = play(current.turns.strategy, garden_now, weather)
+    moves = play(current.turns.strategy, start_of(plants, status).start, weather)
     limit = None if view_limit is None else Fraction(view_limit)
-    last_day = pause.stop - status.closed_day + AFTERMATH
-    seen, blocked_from = _watch(moves, garden_now.garden, last_day, limit)
-    proven = moves.schedule.peak()
+    seen, first_blocked = _watch(moves, plants, status, pause.stop + AFTERMATH, limit)
+    proven = current.scale.bound(moves.schedule.peak())
     peak = None if proven is None else max(seen, proven)
 
     doubts = []
@@ -61,8 +63,7 @@ def what_if(
     view = None
     if limit is not None:
         clear = peak is not None and peak <= limit
-        view = "clear" if clear else "unproven" if blocked_from is None else "blocked"
-    first_blocked = blocked_from and after_growing_days(blocked_from, status)
+        view = "clear" if clear else "unproven" if first_blocked is None else "blocked"
     return {
         "start_day": start,
         "resume_day": pause.stop,
@@ -76,20 +77,28 @@ def what_if(
 
 
 def _watch(
-    moves: Play, garden: ScaledGarden, days: int, limit: Fraction | None
+    moves: Play, on_record: Plants, status: Status, last_day: int, limit: Fraction | None
 ) -> tuple[Fraction, int | None]:
     """The tallest height until the first turn not played, and the first day above the limit."""
-    rates, tallest = garden.rates, 0
-    top, blocked_from = None if limit is None else limit // garden.unit, None
-    turns_left = min(MOST_TURNS, WORK // len(rates))
-    while True:
-        heights = moves.heights(day := moves.next_day)
-        tallest = max(tallest, *heights)
-        if top is not None and blocked_from is None and tallest > top:
-            pairs = zip(heights, rates, strict=True)
-            passes = (day + (top - height) // rate + 1 for height, rate in pairs)
-            blocked_from = max(1, min(passes))
-        if day > days or not turns_left:
-            return garden.unscale(tallest), blocked_from
-        turns_left -= 1
-        next(moves)
+    ends = [last_day, *(hold.end_day or 0 for hold in status.holds)]
+    ahead = range(status.closed_day + 1, max(ends) + _YEAR)
+    growth = on_record.growth().plus(spans_ahead(ahead, status))
+    plants = [replace(plant, growth=growth) for plant in on_record]
+    dates = [status.closed_day, *growing_days(ahead, status)]
+    turns_left = min(MOST_TURNS, WORK // len(plants))
+
+    def tallest_on(day: int) -> Fraction:
+        return Fraction(max(plant.height_on(day) for plant in plants))
+
+    tallest, first_blocked, seen_to = tallest_on(status.day), None, status.closed_day
+    while moves.next_day < len(dates):
+        day = dates[moves.next_day]
+        tallest = max(tallest, tallest_on(day))
+        if limit is not None and first_blocked is None and tallest > limit:
+            first_blocked = bisect_right(range(day), limit, min(seen_to + 1, day), key=tallest_on)
+        if day > last_day or not turns_left:
+            break
+        move, seen_to, turns_left = next(moves), day, turns_left - 1
+        if move.bamboo is not None and not move.spared:
+            plants[move.bamboo].cut(status.blade_height, day)
+    return tallest, first_blocked

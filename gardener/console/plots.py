@@ -176,10 +176,10 @@ def _sawtooth(run: Run, index: int) -> tuple[list[int], list[float]]:
     days, heights = [0], [run.garden.heights[index]]
     for day in range(1, min(len(run.cuts), TRACED_DAYS) + 1):
         days.append(day)
-        heights.append(heights[-1] + run.garden.rates[index])
+        heights.append(heights[-1] + run.grown(index, day) - run.grown(index, day - 1))
         if index in run.cuts_on(day):
             days.append(day)
-            heights.append(0)
+            heights.append(run.left_of(heights[-1]))
     return days, [float(run.garden.unscale(height)) for height in heights]
 
 

@@ -1,6 +1,6 @@
 """What is done once a day, just after it closes, when the next cut is furthest off."""
 
-from gardener.growth.measurements import adopt_estimates
+from gardener.growth.learning import adopt_estimates
 from gardener.ledger import backups
 from gardener.ledger.errors import StorageError
 from gardener.ledger.ledger import Ledger
@@ -18,7 +18,7 @@ class Chores:
         status, options = ledger.status(), settings.backup
         if (day := max(status.closed_day, status.day - 1)) == self._day:
             return
-        if settings.learning and status.intent is None:
+        if status.intent is None:
             with ledger.change(wall) as change:
                 adopt_estimates(change)
         self._day = day

@@ -1,6 +1,6 @@
 """Puts right what a wrong clock did: a promise outlives a mistake, and false days grew nothing."""
 
-from gardener.growth.dormant_days import revise_growth
+from gardener.growth.growth_record import revise_growth
 from gardener.ledger.holds import Hold, add_hold, in_force
 from gardener.ledger.ledger import Change
 from gardener.ledger.status import Jump

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from drivers.arm import ArmStatus
 from gardener.control import outcomes
 from gardener.control.clock_corrections import follow_new_dates
-from gardener.growth.dormant_days import mark_dormant_days
+from gardener.growth.growth_record import mark_growth
 from gardener.growth.undated_heights import date_heights
 from gardener.holds import hold_record
 from gardener.holds.gate import Facts, holds_now
@@ -86,14 +86,14 @@ class DayTracker:
         facts = Facts(change.status, today, now)
         hold_record.date_holds(facts)
         date_heights(change, facts)
-        mark_dormant_days(change)
+        mark_growth(change)
         outcomes.bar_unrecorded_cuts(change, arm)
         # An unsettled cut may yet close its own day, and days are closed in order.
         if change.status.intent is None:
             self._lose_days(change, today, now)
         if change.status.calendar != self._rules and change.status.closed_day >= today.day - 1:
             take_rules(change.status, self._rules)
-            mark_dormant_days(change)
+            mark_growth(change)
         hold_record.expire(change)
         hold_record.date_holds(facts)
 

@@ -4,7 +4,7 @@ from decimal import Decimal
 from itertools import groupby
 
 from drivers.arm import MAX_CUT_ID, ArmStatus, CutResult, Fault, FaultKind, Outcome
-from gardener.growth.measurements import take_measurement
+from gardener.growth.learning import judge_reading, learn_from
 from gardener.holds.gate import Facts, lost_to
 from gardener.ledger.holds import Hold, Moment, add_hold, is_suspended
 from gardener.ledger.ledger import Change
@@ -51,18 +51,25 @@ def _miss(change: Change, last: int, reason: str) -> None:
 
 
 def rest(change: Change, turns: Turns, spared: Plant | None = None) -> None:
-    """`spared` is a suspended bamboo whose turn it is. The others keep theirs."""
+    """`spared` is a bamboo whose turn it is, and that is suspended or shorter than the blade.
+
+    The others keep their turns.
+    """
     status, turn = change.status, turns.next
     status.closed_day = status.cursor_day = status.day
     status.cursor = turn.cursor
     status.extra_slot = status.extra_slot + 1 if turn.more else 0
     if turns.approximate:
         status.invalidate_schedule()
+    details: Payload = {}
     if spared:
-        spared.passed_day = status.day
+        if is_suspended(status.holds, spared.stem, status.day):
+            spared.passed_day, details["suspended"] = status.day, spared.name
+        else:
+            spared.cut(status.blade_height, status.day)
+            details["short"] = spared.name
         change.plants.save_foreseen(spared)
     if not turn.extra:
-        details: Payload = {"suspended": spared.name} if spared else {}
         change.record("rest", **details)
 
 
@@ -152,6 +159,8 @@ def settle(change: Change, result: CutResult) -> None:
         details["height"] = plant.height_on(intent.day)
         if result.height is not None:
             details["measured"] = result.height
+        if status.blade_height:
+            details["blade_height"] = status.blade_height
         change.record("cut", day=intent.day, **details)
         taller = result.height is not None and result.height > plant.height_on(intent.day)
         plant.overgrown = float(result.height or 0) if taller else None
@@ -191,9 +200,12 @@ def _cut_down(change: Change, plant: Plant, day: int, measured: Decimal | None) 
         change.status.invalidate_schedule()
     if plant.known_day == plant.since and plant.since > day:
         return  # Someone has measured it since.
-    if measured is not None:
-        take_measurement(change, plant, measured, day)
-    plant.know_height(Decimal(0), day)
+    verdicts = [] if measured is None else [judge_reading(change, plant, measured, day)]
+    if measured is not None and measured >= change.status.blade_height:
+        plant.set_height(measured, day)
+    plant.cut(change.status.blade_height, day)
+    change.plants.save_foreseen(plant)
+    learn_from(change, verdicts)
 
 
 def _spend_day(change: Change, intent: Intent, outcome: str, *, turn_taken: bool) -> None:

@@ -13,7 +13,7 @@ from gardener.control.chores import Chores
 from gardener.control.day_tracker import DayTracker, is_due
 from gardener.control.errand import STOPPED_UNSENT, Errand, ErrandState, Event, Stage, not_sent
 from gardener.control.interlocks import Interlocks
-from gardener.control.lost_interlocks import note_interlocks
+from gardener.control.kept_settings import take_settings
 from gardener.control.storage import Storage
 from gardener.errors import InputError
 from gardener.growth.garden_file import apply_edits, read_edits
@@ -187,7 +187,7 @@ class Worker:
                 outcomes.settle(change, self.errand.result)
             for hold in unsaved:
                 outcomes.record_late(change, hold)
-            note_interlocks(change, self.settings)
+            take_settings(change, self.settings)
             self.read_day(change, now, arm, vouched=vouched)
         self.problems.pop("storage", None)
         self.set_condition("storage", None)
@@ -300,7 +300,8 @@ class Worker:
                 return False
             station = turns.next.station
             plant = None if station is None else change.plants.at_station(station)
-            if plant and not holds_now(facts, of=plant.stem):
+            short = plant and plant.height_on(facts.day) < change.status.blade_height
+            if plant and not (short or holds_now(facts, of=plant.stem)):
                 if not (arm.connected and self.days.take_try(facts.extra_slot)):
                     return False
                 outcomes.intend(change, plant, turns, arm, "schedule", facts)

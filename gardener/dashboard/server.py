@@ -16,7 +16,8 @@ import structlog
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from gardener.commands.parse import MAX_PAYLOAD_BYTES, MalformedCommand, parse
+from gardener.commands.kinds import MAX_PAYLOAD_BYTES
+from gardener.commands.parse import MalformedCommand, parse
 from gardener.dashboard.access import COOKIE as COOKIE
 from gardener.dashboard.access import Access, Address, split_host
 from gardener.dashboard.feed import Feed

@@ -55,7 +55,7 @@ def save_garden(bamboos: Iterable[Bamboo], path: Path) -> None:
 
 def _rows(
     bamboos: Iterable[Bamboo], escape: Callable[[str], str]
-) -> Iterator[tuple[str, list[Decimal | None]]]:
+) -> Iterator[tuple[str, list[Decimal | str | None]]]:
     """Each name as it must be written to be read back the same, and its numbers."""
     garden = list(bamboos)
     summaries = dict(summary_rows(garden))
@@ -63,7 +63,8 @@ def _rows(
         name = bamboo.name
         is_doubted = index in summaries or is_garbled(name)
         station = None if bamboo.station is None else Decimal(bamboo.station)
-        numbers = [bamboo.rate, bamboo.height, station, bamboo.x, bamboo.y, bamboo.z]
+        rate = "?" if bamboo.provisional else bamboo.rate
+        numbers = [rate, bamboo.height, station, bamboo.x, bamboo.y, bamboo.z]
         yield vouched_for(name) if is_doubted else escape(name), numbers
 
 
@@ -73,7 +74,7 @@ def _lines(bamboos: Iterable[Bamboo], separator: str) -> Iterator[str]:
         if _NEEDS_QUOTES.search(name):
             name = '"' + name.replace('"', '""') + '"'
         cells = (
-            "" if number is None else safe_numeral(field, number)
+            safe_numeral(field, number) if isinstance(number, Decimal) else number or ""
             for field, number in zip(EXPORT_TITLES[1:], numbers, strict=True)
         )
         yield separator.join((name, *cells)) + "\n"

@@ -4,21 +4,26 @@ A bamboo grows each day by its rate times that day's factor, which the whole gar
 factor is 1 unless a span of days says otherwise, and 0 on a dormant day.
 """
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
-from decimal import Decimal
+from decimal import ROUND_CEILING, Context, Decimal
 from itertools import accumulate
 from typing import NamedTuple
 
 from gardener.garden.bamboo import EXACT
 
 _ZERO, _ONE = Decimal(0), Decimal(1)
+_UPWARDS = Context(prec=12, rounding=ROUND_CEILING)
 
 
 class Span(NamedTuple):
     first: int
     last: int
     factor: Decimal = _ZERO
+
+
+_EVER = Span(-(10**70), -(10**70), _ONE)
 
 
 def _lay_over(spans: list[Span], new: Span) -> None:
@@ -41,6 +46,8 @@ class Growth:
         for span in spans:
             if span.first <= span.last:
                 _lay_over(self.spans, span)
+        self.varies = any(span.factor for span in self.spans)
+        """Some day that is not dormant has a factor other than 1."""
         self._firsts = [span.first for span in self.spans]
         lengths = [(span.last - span.first + 1, span.factor) for span in self.spans]
         gains = (EXACT.multiply(days, factor - 1) for days, factor in lengths)
@@ -72,6 +79,19 @@ class Growth:
     def height(self, height: Decimal, rate: Decimal, since: int, day: int) -> Decimal:
         """Of a bamboo that stood `height` tall on day `since`. Before then it may be below 0."""
         return EXACT.fma(rate, self.between(since, day), height)
+
+    def days_to_grow(self, amount: Decimal, day: int) -> tuple[Decimal, int]:
+        """How many growing days, up to this one, it took a rate of 1 to add that much. Also the
+        day before the first of them."""
+        days = _ZERO
+        for first, last, factor in [*self.spans[: bisect_right(self._firsts, day)][::-1], _EVER]:
+            for start, pace in ((min(last, day), _ONE), (first - 1, factor)):
+                if pace and amount <= pace * (day - start):
+                    needed = _UPWARDS.divide(amount, pace)
+                    return days + needed, day - math.ceil(needed)
+                days += (day - start) * bool(pace)
+                amount, day = amount - pace * (day - start), start
+        raise AssertionError("no height takes for ever to grow")
 
     def growing_days(self, since: int, day: int) -> int:
         """The days from one to another that are not dormant. Only those have a turn to cut."""

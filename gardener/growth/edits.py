@@ -29,9 +29,10 @@ def check_vacant(plants: Plants, station: int) -> None:
 
 def new_plant(status: Status, bamboo: Bamboo, station: int) -> Plant:
     status.last_station = max(status.last_station, station)
-    plant = Plant(
-        bamboo.name, station, bamboo.rate, Decimal(0), status.day, bamboo.x, bamboo.y, bamboo.z
-    )
+    place = bamboo.x, bamboo.y, bamboo.z
+    # With no height given, it counts as just cut.
+    plant = Plant(bamboo.name, station, bamboo.rate, status.blade_height, status.day, *place)
+    plant.provisional = bamboo.provisional
     if bamboo.height is not None:
         plant.know_height(bamboo.height, status.day)
     return plant
@@ -42,3 +43,4 @@ def set_rate(change: Change, plant: Plant, rate: Decimal) -> None:
     if rate != plant.rate:
         plant.set_rate(rate, change.status.day)
     plant.samples, plant.estimate, plant.overgrown = [], None, None
+    plant.provisional = False

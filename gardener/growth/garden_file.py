@@ -91,7 +91,8 @@ def apply_edits(change: Change, edits: Edits, refusal: Callable[[Target], str | 
 def _cells(bamboo: Bamboo) -> str:
     """The row's values, spelt one way, so that 2.50 for 2.5 is no edit."""
     values = (getattr(bamboo, cell) for cell in _CELLS)
-    return " ".join("-" if value is None else str(EXACT.normalize(value)) for value in values)
+    texts = ["-" if value is None else str(EXACT.normalize(value)) for value in values]
+    return " ".join(["?", *texts[1:]] if bamboo.provisional else texts)
 
 
 def _refuse_half_saved(
@@ -205,8 +206,10 @@ class _Edit:
             for cell, text in zip(_CELLS, _cells(bamboo).split(), strict=True)
             if text != old.get(cell, "-")
         }
-        if edited.pop("rate", plant.rate) != plant.rate:
-            set_rate(self._change, plant, bamboo.rate)
+        rate = edited.pop("rate", None)
+        if rate and (rate, bamboo.provisional) != (plant.rate, plant.provisional):
+            set_rate(self._change, plant, rate)
+            plant.provisional = bamboo.provisional
         height: Decimal | None = edited.pop("height", None)
         if height is not None:
             plant.know_height(height, self._change.status.day)

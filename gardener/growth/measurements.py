@@ -1,7 +1,6 @@
-"""What the robot makes of measured heights."""
+"""What one bamboo's readings say of its own rate."""
 
 from decimal import Decimal
-from functools import partial
 
 from gardener.garden.estimate import (
     Reading,
@@ -10,23 +9,20 @@ from gardener.garden.estimate import (
     fitted_rate,
     has_drifted,
     is_far,
-    rate_to_adopt,
 )
 from gardener.garden.growth import Growth
 from gardener.ledger.ledger import Change
 from gardener.ledger.plants import Plant
 
-DAYS_BETWEEN_ADOPTIONS = 7
-"""New rates mean a new plan, so they are taken in batches."""
-LISTED_IN_EVENT = 100
 
-
-def take_measurement(change: Change, plant: Plant, height: Decimal, day: int) -> Decimal | None:
+def take_measurement(
+    change: Change, plant: Plant, height: Decimal, day: int, *, tell_drift: bool = True
+) -> Decimal | None:
     """Update the plant's estimate, for the caller to save.
 
     Returns the height that was expected, if this one is far from it.
     """
-    on_record = plant.height_on(day)
+    on_record, blade = plant.height_on(day), change.status.blade_height
     surprise = on_record if is_far(float(height), float(on_record)) else None
     if plant.known_day is None or plant.known_height is None or day <= plant.known_day:
         plant.known_height, plant.known_day = height, day
@@ -35,44 +31,45 @@ def take_measurement(change: Change, plant: Plant, height: Decimal, day: int) ->
         return surprise
     had_drifted = has_drifted(plant.rate, plant.estimate)
     reading = Reading(day, float(height), plant.known_day, float(plant.known_height))
-    *earlier, new = _in_growing_days([*plant.samples, reading], plant.growth)
+    *earlier, new = _in_growth([*plant.samples, reading], plant.growth)
     expected = expected_instead(earlier, new, plant.rate)
-    plant.samples = add_reading(plant.samples, reading)
-    plant.estimate = fitted_rate(_in_growing_days(plant.samples, plant.growth))
-    if has_drifted(plant.rate, plant.estimate) and not had_drifted:
+    *earlier, new = _above_stubs([*plant.samples, reading], blade)
+    kept = {each.day for each in add_reading(earlier, new)[:-1]}
+    plant.samples = [*(each for each in plant.samples if each.day in kept), reading]
+    refit(plant, blade)
+    news = has_drifted(plant.rate, plant.estimate) and not had_drifted
+    if news and tell_drift and not plant.provisional:
         change.record("drift", day=day, bamboo=plant.name, rate=plant.rate, estimate=plant.estimate)
     return expected
 
 
-def _in_growing_days(readings: list[Reading], growth: Growth) -> list[Reading]:
-    """They are stored by the day's own number, so that a dormancy told late still corrects them."""
-    count = partial(growth.growing_days, 0)
-    return [one._replace(day=count(one.day), start_day=count(one.start_day)) for one in readings]
+def refit(plant: Plant, blade: Decimal) -> None:
+    plant.estimate = fitted_rate(_in_growth(_above_stubs(plant.samples, blade), plant.growth))
 
 
-def reconsider_readings(change: Change, growth: Growth) -> None:
-    """Days gone by have turned out to be dormant, so what was learnt over them is learnt again."""
+def _in_growth(readings: list[Reading], growth: Growth) -> list[Reading]:
+    """They are stored by the day's own number, so that a factor told late still corrects them."""
+    return [
+        one._replace(day=float(growth.total(one.day)), start_day=float(growth.total(one.start_day)))  # type: ignore[arg-type]
+        for one in readings
+    ]
+
+
+def _above_stubs(readings: list[Reading], blade: Decimal) -> list[Reading]:
+    """The fit takes a start at 0 for sure, and a start at the blade's height is as sure."""
+    stub = float(blade)
+    return [
+        one._replace(height=max(0, one.height - stub), start_height=0)
+        if one.start_height == stub
+        else one
+        for one in readings
+    ]
+
+
+def reconsider_readings(change: Change) -> None:
+    """Days gone by did not grow as was thought, so what was learnt over them is learnt again."""
     for plant in change.plants.measured():
-        plant.samples = [reading for reading in plant.samples if not growth.is_dormant(reading.day)]
-        plant.estimate = fitted_rate(_in_growing_days(plant.samples, growth))
+        plant.samples = [each for each in plant.samples if not plant.growth.is_dormant(each.day)]
+        refit(plant, change.status.blade_height)
         change.plants.save(plant)
     change.status.learned_day = None
-
-
-def adopt_estimates(change: Change) -> None:
-    status = change.status
-    if change.plants.growth().is_dormant(status.day):
-        return
-    if status.learned_day is not None and status.day < status.learned_day + DAYS_BETWEEN_ADOPTIONS:
-        return
-    plants = change.plants.worth_relearning()
-    if not plants:
-        return
-    for plant in plants:
-        assert plant.estimate is not None
-        plant.set_rate(rate_to_adopt(plant.rate, plant.estimate), status.day)
-        plant.overgrown = None
-        change.plants.save(plant)
-    status.learned_day = status.day
-    listed = [{"name": plant.name, "rate": plant.rate} for plant in plants[:LISTED_IN_EVENT]]
-    change.record("learned", count=len(plants), bamboos=listed)

@@ -57,9 +57,8 @@ def new_hold(kind: str, facts: Facts, source: str | None = None, days: int | Non
 def place(facts: Facts, hold: Hold) -> Hold:
     """A named source replaces its own hold, or its own announced one. Nothing else shortens one."""
     if hold.source:
-        own = [
-            each for each in in_force(facts.status.holds, hold.kind) if each.source == hold.source
-        ]
+        own = in_force(facts.status.holds, hold.kind)
+        own = [each for each in own if each.source == hold.source and not each.listed]
         lift(facts, [each for each in own if each.begun_by(facts.day) == hold.begun_by(facts.day)])
     return add_hold(facts.status.holds, hold)
 

@@ -56,6 +56,8 @@ class Hold(BaseModel):
     station: int | None = None
     former_names: tuple[str, ...] = ()
     """These three are kept for when the bamboo has left the garden: see `suspensions`."""
+    listed: bool = False
+    """For a pause from a list of dates, which only its source's next list replaces."""
     starts_on: date | None = None
     ends_on: date | None = None
     """If the owner gave dates, `start_day` and `end_day` follow from these."""
@@ -114,7 +116,7 @@ def add_hold(holds: list[Hold], hold: Hold) -> Hold:
 
 def _likeness(hold: Hold) -> object:
     """A date and a length are kept apart, since a step of the clock moves only one of them."""
-    dates = hold.starts_on, hold.ends_on is None
+    dates = hold.starts_on, hold.ends_on is None, hold.listed
     return hold.source, hold.bamboo_id, hold.bamboo, hold.station, hold.start_day, dates
 
 

@@ -21,7 +21,7 @@ _COLUMNS = (
     "overgrown, checked, provisional"
 )
 _MARKS = ", ".join("?" for _ in _COLUMNS.split(","))
-_OFF_BY = "estimate IS NOT NULL AND abs(estimate - rate) > ? * rate"
+_OFF_BY = "estimate IS NOT NULL AND NOT provisional AND abs(estimate - rate) > ? * rate"
 
 
 @dataclass(slots=True)
@@ -61,9 +61,8 @@ class Plant:
         return max(_ZERO, self.growth.height(self.height, self.rate, self.since, day))
 
     def as_bamboo(self, day: int) -> Bamboo:
-        return Bamboo(
-            self.name, self.rate, self.height_on(day), self.station, self.x, self.y, self.z
-        )
+        place = self.station, self.x, self.y, self.z
+        return Bamboo(self.name, self.rate, self.height_on(day), *place, self.provisional)
 
     def set_height(self, height: Decimal, day: int) -> None:
         self.height, self.since = height, day
@@ -72,6 +71,13 @@ class Plant:
         """Set a height that is sure enough to measure later growth from."""
         self.set_height(height, day)
         self.known_height, self.known_day = height, day
+
+    def cut(self, blade: Decimal, day: int) -> None:
+        """One that is shorter than the blade loses nothing."""
+        if (height := self.height_on(day)) < blade:
+            self.set_height(height, day)
+        else:
+            self.know_height(blade, day)
 
     def set_rate(self, rate: Decimal, day: int) -> None:
         self.height, self.since = self.height_on(day), day
@@ -122,7 +128,7 @@ def _plant(row: tuple[Any, ...], growth: Growth) -> Plant:
     )
 
 
-@lru_cache(4)
+@lru_cache(8)
 def _growth(rows: tuple[tuple[int, int, str], ...]) -> Growth:
     return Growth(Span(first, last, Decimal(factor)) for first, last, factor in rows)
 
@@ -157,9 +163,15 @@ class Plants:
         return _growth(tuple(self._db.execute("SELECT * FROM growth_spans")))
 
     def keep_seasons(self, seasons: Growth) -> None:
-        self._db.execute("DELETE FROM growth_spans")
-        rows = ((first, last, str(factor)) for first, last, factor in seasons.spans)
+        old, new = set(self.seasons().spans), set(seasons.spans)
+        gone = ([span.last] for span in old - new)
+        self._db.executemany("DELETE FROM growth_spans WHERE last_day = ?", gone)
+        rows = ((first, last, str(factor)) for first, last, factor in new - old)
         self._db.executemany("INSERT INTO growth_spans VALUES (?, ?, ?)", rows)
+
+    def oldest_day(self) -> int:
+        """The earliest from which a bamboo's height is worked out."""
+        return int(self._db.execute("SELECT min(since) FROM bamboos").fetchone()[0] or 0)
 
     def unreal_days(self) -> list[tuple[int, int]]:
         return self._db.execute("SELECT * FROM unreal_days").fetchall()
@@ -218,6 +230,16 @@ class Plants:
 
     def measured(self) -> list[Plant]:
         return list(self._select("WHERE samples IS NOT NULL ORDER BY id"))
+
+    def first_guess(self) -> Plant | None:
+        return next(self._select("WHERE provisional ORDER BY id LIMIT 1"), None)
+
+    def guesses_with_estimates(self) -> list[Plant]:
+        return list(self._select("WHERE provisional AND estimate IS NOT NULL ORDER BY id"))
+
+    def known_rates(self) -> list[Decimal]:
+        rows = self._db.execute("SELECT rate FROM bamboos WHERE NOT provisional")
+        return [Decimal(rate) for (rate,) in rows]
 
     def unreachable(self) -> list[Plant]:
         return list(self._select("WHERE misses > 0 ORDER BY id"))

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gardener.errors import InputError
+from gardener.garden.growth import Growth
 from gardener.ledger import files
 from gardener.ledger.errors import DamagedLedgerError, worded_errors
 from gardener.ledger.holds import Hold, add_hold, in_force
@@ -146,11 +147,15 @@ def _keep_time(change: Change, current: Ledger) -> None:
     for first, last in current.plants.unreal_days():
         plants.mark_unreal(first, last)
     # Days were dormant or not as the latest ledger has them, whatever the dates say now.
-    known = plants.seasons()
+    known, seasons = plants.seasons(), current.plants.seasons()
+    plants.keep_seasons(
+        Growth([*(s for s in seasons.spans if s.factor), *(s for s in known.spans if not s.factor)])
+    )
+    status.told_growth, status.learned_factor = latest.told_growth, latest.learned_factor
     status.holds += (
         Hold(kind="calendar", cause="dormant", first_day=first, end_day=last + 1, lifted=True)
-        for first, last, _ in current.plants.seasons().spans
-        if known.growing_days(first - 1, last)
+        for first, last, factor in seasons.spans
+        if not factor and known.growing_days(first - 1, last)
     )
     status.invalidate_schedule()
 

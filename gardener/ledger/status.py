@@ -4,6 +4,8 @@ This is a stored format. A new field needs a default; any other change needs a m
 """
 
 import warnings
+from datetime import date
+from decimal import Decimal
 
 from pydantic import BaseModel, Field
 
@@ -98,6 +100,17 @@ class CalendarRules(BaseModel):
 
     days_off: tuple[str, ...] = ()
     dormant: tuple[str, ...] = ()
+    growth: tuple[tuple[str, Decimal], ...] = ()
+
+
+class ToldGrowth(BaseModel):
+    """A factor that the owner gave, while it bears on days that are not on record."""
+
+    first_day: int
+    factor: Decimal
+    last_day: int | None = None
+    until: date | None = None
+    """If the owner gave a date, it stands in place of `last_day`."""
 
 
 class Status(Flags):
@@ -118,6 +131,14 @@ class Status(Flags):
     calendar: CalendarRules = CalendarRules()
     awake_until: int = 0
     """Before this day the garden grows, whatever the season's dates say."""
+    told_growth: list[ToldGrowth] = Field(default_factory=list)
+    """The latest last. An earlier one counts again once those after it have ended."""
+    learned_factor: Decimal = Decimal(1)
+    last_measured: list[int] = Field(default_factory=list)
+    """The ids of the bamboos that were measured last."""
+    blade_height: Decimal = Decimal(0)
+    learning: bool = False
+    """These two are as the settings last had them."""
     slept_days: int = 0
     """How many of the closed days were dormant, and so took no turn of the oracle's."""
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from gardener.growth.shared_factor import shared_disagreement
 from gardener.holds.gate import Facts
 from gardener.ledger.holds import in_force, is_suspended
 from gardener.ledger.plants import Plant, Plants
@@ -53,7 +54,13 @@ def summarise_garden(
         problems["unreachable"] = (
             f"the arm cannot reach {_names(unreachable)}; clear the way, then send reset"
         )
-    if drifting := plants.drifting():
+    if ratio := facts and shared_disagreement(plants, facts.status):
+        if facts and not facts.status.learning:
+            problems["growth"] = (
+                f"the latest readings agree that the garden grows about {ratio:.2g} times as fast "
+                "as the robot has it; send growth, set season.growth, or set learning = true"
+            )
+    elif drifting := plants.drifting():
         problems["drift"] = (
             f"the measured rate is over 10% off for {_names(drifting)}; "
             "send rate, or set learning = true"
@@ -94,6 +101,8 @@ def _garden(day: int, count: int, entries: Iterable[schema.Bamboo], upcoming: li
 def _bamboo(plant: Plant, day: int, suspended: bool) -> schema.Bamboo:
     marks: Payload = {
         "estimate": plant.estimate,
+        "provisional": plant.provisional,
+        "checked": plant.checked,
         "unreachable": plant.misses > 0,
         "suspended": suspended,
     }

@@ -85,6 +85,7 @@ class Guarantee(Received):
 class Blade(Received):
     cuts: Count | None = None
     fitted: bool = True
+    height: Length = 0
     service_after: Count | None = None
 
 
@@ -157,6 +158,7 @@ class State(Received):
     outcomes: list[Outcome] = Field(default=[], max_length=100)
     timezone: Text | None = None
     dormant: bool = False
+    growth: Length = 1
     suspended: Count = 0
     blade: Blade | None = None
 
@@ -167,6 +169,8 @@ class Bamboo(Received):
     rate: Length
     height: Length
     estimate: Number | None = None
+    provisional: bool = False
+    checked: bool = False
     unreachable: bool = False
     suspended: bool = False
 

@@ -8,8 +8,9 @@ from drivers.arm import ArmStatus
 from gardener import __version__
 from gardener.control.day_tracker import is_due
 from gardener.control.interlocks import NEEDS_A_PERSON
-from gardener.control.lost_interlocks import lost_interlocks_problem
+from gardener.control.kept_settings import lost_interlocks_problem
 from gardener.control.worker import Worker
+from gardener.garden.growth import Growth
 from gardener.holds import hold_record
 from gardener.holds.gate import KINDS, Facts, announced, coming_cuts, holds_now, mode, sentence
 from gardener.ledger.errors import StorageError
@@ -22,6 +23,7 @@ from gardener.report import schema
 from gardener.report.garden import GardenSummary, summarise_garden
 from gardener.report.outcomes import RecentOutcomes
 from gardener.timing.days_off import DAY_OFF, DORMANT
+from gardener.timing.seasons import spans_ahead
 
 MAX_MESSAGE_LENGTH = schema.MAX_TEXT_LENGTH
 _SHOWN_HOLDS = 24
@@ -69,6 +71,7 @@ class Reporter:
         self._ledger_problems: dict[str, str | None] = {}
         self._outcomes = RecentOutcomes()
         self._seq = 0
+        self._growth = 1.0
 
     def report(self, arm: ArmStatus) -> Report:
         # The worker adds any trouble with the disk to the problems.
@@ -83,6 +86,8 @@ class Reporter:
         self._last_cut, self._seq = ledger.last_cut(), ledger.journal.last_seq()
         self._outcomes.read(ledger.journal, self._seq)
         facts, turns = worker.facts(status), worker.strategy.turns
+        today = Growth(spans_ahead(range(facts.day, facts.day + 1), status))
+        self._growth = float(today.factor(facts.day))
         # A summary reads every bamboo, so it is taken only when something has changed.
         first_day = next((chance.day for chance in coming_cuts(facts)), None)
         holds = status.holds, [(hold.kind, hold.end_day) for hold in facts.unrecorded]
@@ -145,8 +150,14 @@ class Reporter:
             outcomes=self._outcomes.latest,
             timezone=self._worker.days.zone,
             dormant=any(hold.cause == DORMANT for hold in holds),
+            growth=self._growth,
             suspended=len(suspended_names(status.holds)),
-            blade=schema.Blade(cuts=status.cuts - status.cuts_at_service, **dict(settings.blade)),
+            blade=schema.Blade(
+                cuts=status.cuts - status.cuts_at_service,
+                fitted=settings.blade.fitted,
+                height=float(settings.blade.height),
+                service_after=settings.blade.service_after,
+            ),
             read_only=settings.read_only,
             learning=settings.learning,
             problems=[

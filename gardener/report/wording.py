@@ -160,6 +160,19 @@ def _answer_sentence(command: str, reply: Payload, day: Callable[[object], str])
             return "Reset."
         case "whatif":
             return _what_if_sentence(reply)
+        case "pause" if isinstance(days := reply.get("paused_days"), list):
+            return (
+                f"No cuts on day {', '.join(map(day, days[:14]))}."
+                if days
+                else "No dates are paused."
+            )
+        case "growth" if reply.get("factor"):
+            until = "" if reply.get("last_day") is None else f" to day {day(reply['last_day'])}"
+            return f"The garden grows at {number(reply['factor'])} times its rates{until}."
+        case "measure" if "count" in reply:
+            return f"Took {number(reply['count'])} readings."
+        case "plant" if reply.get("provisional"):
+            return f"Planted {bamboo}, and guessed its rate at {cm(reply.get('rate'))} a day."
         case "pause" if "start_day" in reply:
             end = reply.get("resume_day")
             length = "until resumed" if end is None else f"until day {day(end)}"
@@ -174,9 +187,9 @@ def _answer_sentence(command: str, reply: Payload, day: Callable[[object], str])
             return f"{bamboo} is left alone until it is unsuspended."
         case "unsuspend":
             return f"{bamboo} may be cut again."
-        case "dormant" if isinstance(end := reply.get("resume_day"), int):
+        case "dormant" | "growth" if isinstance(end := reply.get("resume_day"), int):
             return f"Dormant from day {day(reply.get('first_day'))} to day {day(end - 1)}."
-        case "dormant":
+        case "dormant" | "growth":
             return "Dormant: nothing grows and no cut is scheduled until awake is sent."
         case "awake":
             return "The garden grows."

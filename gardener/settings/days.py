@@ -1,7 +1,9 @@
 """Weekdays, yearly dates, single dates and ranges of each, as the settings spell them."""
 
+import json
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import date
 from functools import lru_cache
 
@@ -61,6 +63,16 @@ def check_dates(value: object) -> tuple[str, ...]:
     if any(len(_range(rule)[0]) == 1 for rule in rules):
         raise ValueError(f"a season has no weekdays; write {_FORMS}")
     return rules
+
+
+def check_growth(value: object) -> object:
+    """A table, or JSON as in a variable. The model checks the factors."""
+    if isinstance(value, str):
+        with suppress(ValueError):
+            value = json.loads(value)
+    if not isinstance(value, dict):
+        raise ValueError('write dates with their factors, as in {"04-15..06-15" = 3}')
+    return dict(zip(check_dates(list(value)), value.values(), strict=True))
 
 
 def covers(rules: Iterable[str], day: date) -> bool:

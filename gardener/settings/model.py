@@ -31,7 +31,7 @@ from gardener.garden.reading.mapping import USUAL_TITLES, ColumnTitles
 from gardener.garden.values import check_number
 from gardener.oracles import STRATEGIES
 from gardener.schedule.days_off import MAX_MAKE_UP
-from gardener.settings.days import check_dates, check_days
+from gardener.settings.days import check_dates, check_days, check_growth
 from gardener.settings.interlock import InterlockSettings, check_interlocks, check_list
 from gardener.settings.slips import check_path
 from gardener.settings.values import SunTime, cut_time, duration
@@ -44,6 +44,12 @@ def _robot_id(text: str) -> str:
     if not ROBOT_ID.fullmatch(text):
         raise ValueError("use 1 to 64 letters, digits, '.', '-' or '_': it is part of MQTT topics")
     return text
+
+
+def _not_a_switch(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("give a number")
+    return value
 
 
 def _strategy(name: str) -> str:
@@ -94,6 +100,7 @@ def _page_url(url: str) -> str:
     return url
 
 
+PlainNumber = Annotated[Decimal, BeforeValidator(_not_a_switch), AfterValidator(check_number)]
 PositiveNumber = Annotated[Decimal, Field(gt=0), AfterValidator(check_number)]
 FilePath = Annotated[Path, BeforeValidator(check_path)]
 StrategyName = Annotated[str, AfterValidator(_strategy)]
@@ -118,12 +125,23 @@ class SiteSettings(Section):
     longitude: float | None = Field(default=None, ge=-180, le=180)
 
 
+MAX_FACTOR = 100
+GrowthFactor = Annotated[PlainNumber, Field(ge=0, le=MAX_FACTOR, decimal_places=6)]
+
+
 class SeasonSettings(Section):
     dormant: Annotated[tuple[str, ...], NoDecode, BeforeValidator(check_dates)] = ()
+    growth: Annotated[dict[str, GrowthFactor], NoDecode, BeforeValidator(check_growth)] = Field(
+        default_factory=dict
+    )
+
+    def __hash__(self) -> int:
+        return hash((self.dormant, *self.growth.items()))
 
 
 class BladeSettings(Section):
     fitted: bool = True
+    height: Annotated[PlainNumber, Field(ge=0, le=10_000)] = Decimal(0)
     service_after: int | None = Field(default=None, ge=1, le=10**9)
 
 

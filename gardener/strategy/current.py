@@ -1,10 +1,12 @@
 """The plan and the turns that follow from the ledger, and the guarantee that they give."""
 
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 import structlog
 
+from gardener.growth.shared_factor import shared_disagreement
 from gardener.ledger.ledger import Change, Ledger
 from gardener.ledger.status import Promise, Status
 from gardener.ledger.suspensions import suspended_names
@@ -12,6 +14,7 @@ from gardener.payload import Payload
 from gardener.planning import Plan, verify_plan
 from gardener.settings.model import Settings
 from gardener.strategy import known_days
+from gardener.strategy.scale import Scale, scale_of
 from gardener.strategy.turns import Turns
 from gardener.timing.days_off import after_growing_days
 
@@ -42,19 +45,17 @@ def take_configured_strategy(change: Change, settings: Settings) -> None:
         change.record("strategy", strategy=status.strategy, **extra)
 
 
-def _against_guarantee(ledger: Ledger, turns: Turns | None) -> str | None:
+def _against_guarantee(ledger: Ledger, guarantee: Fraction | None) -> str | None:
     """A proof is about the garden on record. This is what shows the real one to differ."""
     plants = ledger.plants
     if unreachable := plants.unreachable():
         return f"the arm cannot reach {unreachable[0].name!r}"
+    if plant := plants.first_guess():
+        return f"the rate of {plant.name!r} is a guess"
+    if shared_disagreement(plants, ledger.status()):
+        return "the garden does not grow as the robot has it"
     plant = plants.most_overgrown()
-    if (
-        plant
-        and plant.overgrown
-        and turns
-        and turns.guarantee
-        and plant.overgrown > turns.guarantee
-    ):
+    if plant and plant.overgrown and guarantee and plant.overgrown > guarantee:
         return f"the arm measured {plant.name!r} at {plant.overgrown:g} cm"
     for plant in plants.drifting():
         if plant.estimate and plant.estimate > plant.rate:
@@ -71,6 +72,7 @@ class CurrentStrategy:
         self._requested: int | None = None
         self._garden_cause: str | None = None
         self._judged: object = None
+        self.scale = Scale()
         self.turns: Turns | None = None
         """`None` until there is a plan."""
         self.found_plan: tuple[int, str] | None = None
@@ -99,8 +101,15 @@ class CurrentStrategy:
         if not (self.turns and sources == self._sources and self.turns.follow(status)):
             self.turns = None
             self.turns, self._sources = self._build(ledger, wall), sources
-        if self._judged != (judged := (status.revision, status.closed_day)):
-            self._garden_cause, self._judged = _against_guarantee(ledger, self.turns), judged
+        if self._judged != (judged := (status.revision, status.closed_day, self.turns)):
+            self.scale = scale_of(ledger.plants, status, self.turns.look_back if self.turns else 0)
+            self._garden_cause, self._judged = _against_guarantee(ledger, self._height()), judged
+
+    def _height(self) -> Fraction | None:
+        return self.scale.bound(self.turns.guarantee) if self.turns else None
+
+    def _true_peak(self, promise: Promise) -> float | None:
+        return None if (peak := self.scale.bound(promise.peak)) is None else float(peak)
 
     def _sources_of(self, status: Status) -> object:
         return known_days.sources(status), self.make_up
@@ -170,11 +179,13 @@ class CurrentStrategy:
         turns = self.turns
         cause = self._garden_cause if self._blade_fitted else "no blade is fitted"
         figures: Payload = {
-            "height": turns.guarantee if turns else None,
+            "height": self._height(),
             "holds": False,
             "returns_day": None,
             "peak": None,
-            "lower_bound": turns.lower_bound if turns else None,
+            "lower_bound": self.scale.blade + turns.lower_bound
+            if turns and turns.lower_bound
+            else None,
             "cause": cause,
         }
         if (promise := self._promise(status, day)) is None:
@@ -183,7 +194,7 @@ class CurrentStrategy:
             returns = after_growing_days(promise.from_day - status.closed_day, status)
             if returns is None or known_days.has_no_end(status):
                 return figures
-            return figures | {"returns_day": returns, "peak": promise.peak}
+            return figures | {"returns_day": returns, "peak": self._true_peak(promise)}
         return figures | {"holds": promise.from_day is not None}
 
     def peak(self, status: Status, day: int | None) -> float | None:
@@ -192,9 +203,9 @@ class CurrentStrategy:
         if not promise or suspended_names(status.holds) or known_days.has_no_end(status):
             return None
         returned = promise.from_day is not None and status.day >= promise.from_day
-        if returned and status.promise and self.turns and self.turns.guarantee:
-            return float(self.turns.guarantee)
-        return promise.peak
+        if returned and status.promise and (height := self._height()):
+            return float(height)
+        return self._true_peak(promise)
 
     def _promise(self, status: Status, day: int | None) -> Promise | None:
         """`None` unless it speaks of the real garden, today."""

@@ -58,7 +58,8 @@ def sources(status: Status) -> object:
         for hold in in_force(status.holds)
         if hold.end_day or hold.kind in ("calendar", "suspend")
     ]
-    return dated, status.calendar, status.awake_until, status.barred_day, status.extra_slot
+    rules = status.calendar, status.awake_until, status.blade_height
+    return dated, rules, status.barred_day, status.extra_slot
 
 
 def _holding(status: Status) -> list[Hold]:

@@ -2,17 +2,47 @@
 
 import math
 from array import array
+from decimal import Decimal
+from typing import NamedTuple
 
+from gardener.garden.bamboo import EXACT
 from gardener.ledger.holds import in_force
-from gardener.ledger.plants import Plants
+from gardener.ledger.plants import Plant, Plants
 from gardener.ledger.status import Status
 from gardener.oracles.base import scale
 from gardener.schedule.play import Start
 from gardener.timing.days_off import growing_days_until
 
 
-def start_of(plants: Plants, status: Status) -> tuple["array[int]", Start]:
-    """The stations in the schedule's order, and the garden at the end of the last closed day."""
+class OnRecord(NamedTuple):
+    stations: "array[int]"
+    """In the schedule's order."""
+    start: Start
+    look_back: int
+    """As `scale_of` takes it."""
+
+
+def _as_scheduled(plant: Plant, blade: Decimal, day: int) -> tuple[Decimal, int]:
+    """Its height above the blade if every factor had been 1, and the days looked back for that.
+
+    One that is shorter than the blade counts as just cut.
+    """
+    above, since, growth = (
+        max(Decimal(0), EXACT.subtract(plant.height, blade)),
+        plant.since,
+        plant.growth,
+    )
+    began = since
+    if above and growth.varies:
+        days, began = growth.days_to_grow(above / plant.rate, since)
+        if any(span.factor and span.last > began and span.first <= since for span in growth.spans):
+            above = EXACT.multiply(days, plant.rate)
+    return EXACT.fma(plant.rate, growth.growing_days(since, day), above), since - began
+
+
+def start_of(plants: Plants, status: Status) -> OnRecord:
+    """The garden at the end of the last closed day."""
+    look_back = 0
     day, growth = status.closed_day, plants.growth()
     ends: dict[int | None, float] = {}
     for hold in in_force(status.holds, "suspend"):
@@ -21,7 +51,9 @@ def start_of(plants: Plants, status: Status) -> tuple["array[int]", Start]:
     for index, plant in enumerate(plants):
         stations.append(plant.station)
         rates.append(plant.rate)
-        heights.append(growth.height(plant.height, plant.rate, plant.since, day))
+        height, looked = _as_scheduled(plant, status.blade_height, day)
+        heights.append(height)
+        look_back = max(look_back, looked)
         if plant.passed_day is not None:
             passed[index] = growth.growing_days(day, plant.passed_day)
         if end := ends.get(plant.id):
@@ -32,4 +64,5 @@ def start_of(plants: Plants, status: Status) -> tuple["array[int]", Start]:
         garden.heights[index] *= -1
     since = day if status.cursor_day is None else status.cursor_day
     lost = max(0, growth.growing_days(since, day))
-    return stations, Start(garden, status.cursor, lost, status.extra_slot > 0, passed, spared)
+    start = Start(garden, status.cursor, lost, status.extra_slot > 0, passed, spared)
+    return OnRecord(stations, start, look_back)

@@ -7,7 +7,6 @@ steady they are rebuilt after every turn, since the peak changes.
 
 from collections import deque
 from collections.abc import Iterable
-from decimal import Decimal
 from itertools import chain, count, islice
 from typing import NamedTuple
 
@@ -15,14 +14,14 @@ import structlog
 
 from gardener.holds.gate import Facts, coming_cuts
 from gardener.ledger.ledger import Change
-from gardener.ledger.plants import Plants
+from gardener.ledger.plants import Plant, Plants
 from gardener.ledger.status import Promise, Status
 from gardener.payload import Payload
 from gardener.planning import Plan, PlanError, verify_plan
 from gardener.schedule import Strategy, Weather, play
 from gardener.settings.model import OracleSettings
 from gardener.strategy.start import start_of
-from gardener.timing.days_off import dormant_spans
+from gardener.timing.seasons import spans_ahead
 from gardener.timing.trust import Today
 
 log = structlog.get_logger()
@@ -53,7 +52,7 @@ class Turns:
         weather: Weather | None = None,
     ) -> None:
         status = change.status
-        self._stations, start = start_of(change.plants, status)
+        self._stations, start, self.look_back = start_of(change.plants, status)
         if plan:
             verify_plan(plan, change.plants.rates())
         self.strategy = Strategy(status.strategy, plan, options.x, options.envelope)
@@ -130,25 +129,28 @@ class Turns:
         first = first_day or self._closed_day + 1
         known = [first, *islice(later_days, days)]
         status = self._status
-        growth = plants.growth().plus(dormant_spans(range(status.day + 1, known[-1] + 1), status))
+        growth = plants.growth().plus(spans_ahead(range(status.day + 1, known[-1] + 1), status))
         cuts: list[Payload] = []
-        last_cut: dict[int, int] = {}
+        standing: dict[int, Plant] = {}
         self.look(days)
         working_days, day = islice(chain(known, count(known[-1] + 1)), days), None
         for turn in self._turns:
             if (day is None or not turn.extra) and (day := next(working_days, None)) is None:
                 break
-            plant = None if turn.station is None else plants.at_station(turn.station)
-            if plant is None or turn.spared:
-                cuts += [{"day": day, "bamboo": None, "height": None}] * (not turn.extra)
+            rest = {"day": day, "bamboo": None, "height": None}
+            plant = None
+            if turn.station is not None and not turn.spared:
+                plant = standing.get(turn.station) or plants.at_station(turn.station)
+            if plant:
+                plant.growth, standing[plant.station] = growth, plant
+                height = plant.height_on(day)
+                plant.cut(status.blade_height, day)
+            if plant is None or height < status.blade_height:
+                cuts += [rest] * (not turn.extra)
                 continue
-            if cuts and cuts[-1] == {"day": day, "bamboo": None, "height": None}:
+            if cuts and cuts[-1] == rest:
                 cuts.pop()  # A day with an extra cut is no rest.
-            plant.growth = growth
-            if plant.station in last_cut:
-                plant.set_height(Decimal(0), last_cut[plant.station])
-            last_cut[plant.station] = day
-            cut = {"day": day, "bamboo": plant.name, "height": plant.height_on(day)}
+            cut = {"day": day, "bamboo": plant.name, "height": height}
             cuts.append(cut | {"extra": True} if turn.extra else cut)
         return cuts
 

@@ -23,7 +23,12 @@ _LAST_ORDINAL = date.max.toordinal()
 
 
 def rules_of(settings: Settings) -> CalendarRules:
-    return CalendarRules(days_off=settings.schedule.days_off, dormant=settings.season.dormant)
+    factors = settings.season.growth.items()
+    return CalendarRules(
+        days_off=settings.schedule.days_off,
+        dormant=(*settings.season.dormant, *(rule for rule, factor in factors if not factor)),
+        growth=tuple((rule, factor) for rule, factor in factors if factor),
+    )
 
 
 def take_rules(status: Status, rules: CalendarRules) -> None:
@@ -103,18 +108,22 @@ def dormant_spans(days: range, status: Status) -> list[Span]:
         for hold in status.holds
         if hold.kind == "calendar" and (hold.first_day is not None or not hold.lifted)
     ]
-    if status.calendar.dormant and (ordinal := _ordinal(days.start, status)):
-        shift, last = days.start - ordinal, min(ordinal + len(days), _LAST_ORDINAL)
-        for year in range(date.fromordinal(ordinal).year, date.fromordinal(last).year + 1):
-            spans += (
-                Span(max(first + shift, status.awake_until), last + shift)
-                for first, last in _runs_in(status.calendar.dormant, year)
-            )
+    for span in spans_of(status.calendar.dormant, days, status):
+        spans.append(span._replace(first=max(span.first, status.awake_until)))
     inside = (Span(max(span.first, days.start), min(span.last, days.stop - 1)) for span in spans)
     return Growth(inside).spans
 
 
-@lru_cache(256)
+def spans_of(rules: tuple[str, ...], days: range, status: Status) -> Iterator[Span]:
+    """The runs of these days whose dates the rules cover."""
+    if rules and (ordinal := _ordinal(days.start, status)):
+        shift, end = days.start - ordinal, min(ordinal + len(days), _LAST_ORDINAL)
+        for year in range(date.fromordinal(ordinal).year, date.fromordinal(end).year + 1):
+            for first, last in _runs_in(rules, year):
+                yield Span(max(first + shift, days.start), min(last + shift, days.stop - 1))
+
+
+@lru_cache(1024)
 def _runs_in(rules: tuple[str, ...], year: int) -> list[tuple[int, int]]:
     """The first and last ordinals of each run of dates that the rules cover."""
     ordinals = range(date(year, 1, 1).toordinal(), date(year, 12, 31).toordinal() + 1)

@@ -3,7 +3,7 @@
 import json
 
 from hil.explorer.garden import Row
-from hil.explorer.notebook import GATE, SEASON, Choices
+from hil.explorer.notebook import FLUSH, GATE, SEASON, SPRING, Choices
 
 VIEW_LIMIT = 150
 
@@ -18,7 +18,8 @@ def settings_text(choices: Choices) -> str:
         *("[schedule]", 'timezone = "UTC"', f"make_up = {choices.make_up}"),
         f"days_off = {json.dumps(choices.days_off)}",
         *("[season]", f"dormant = {json.dumps([SEASON] * choices.season)}"),
-        *("[blade]", f"fitted = {json.dumps(choices.fitted)}"),
+        f'growth = {{"{SPRING}" = {FLUSH if choices.spring else 1}}}',
+        *("[blade]", f"fitted = {json.dumps(choices.fitted)}", f"height = {choices.blade_height}"),
     ]
     for sensor in choices.sensors:
         lines += ["[[interlocks]]", f'name = "{sensor}"', f'topic = "{topic_of(sensor)}"']

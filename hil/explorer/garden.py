@@ -33,6 +33,12 @@ class Stem:
     def height(self) -> float:
         return self.base + sum(self.grown.values())
 
+    def cut(self, blade: float) -> None:
+        if self.height - self.slack >= blade:
+            self.set_height(blade)
+        else:
+            self.base, self.grown = min(self.height, blade), {}
+
     def set_height(self, height: float) -> None:
         self.base, self.grown, self.slack = height, {}, 0
 
@@ -40,6 +46,8 @@ class Stem:
 class Garden:
     def __init__(self) -> None:
         self.tended: dict[str, Stem] = {}
+        self.blade = 0.0
+        self.greatest_factor = 1.0
         self.dropped: list[Stem] = []
         """They still stand, but the owner has taken them out of the robot's care."""
         self.rows: dict[str, Row] = {}
@@ -48,17 +56,13 @@ class Garden:
     def at(self, station: int) -> Stem | None:
         return next((stem for stem in self.tended.values() if stem.station == station), None)
 
-    def grow(self, day: int) -> None:
+    def grow(self, day: int, factor: float) -> None:
         for stem in self.tended.values():
-            stem.grown[day] = stem.rate
-
-    def take_back_growth(self, since: int) -> None:
-        for stem in self.tended.values():
-            stem.grown = {day: cm for day, cm in stem.grown.items() if day < since}
+            stem.grown[day] = stem.rate * factor
 
     def allow(self, days: float) -> None:
         for stem in self.tended.values():
-            stem.slack += days * stem.rate
+            stem.slack += days * stem.rate * self.greatest_factor
 
     def doubt(self) -> None:
         for stem in self.tended.values():
@@ -66,7 +70,7 @@ class Garden:
 
     def plant(self, name: str, row: Row) -> None:
         """A stem that comes back, under a name that it had or in its place, still has its nest."""
-        stem = Stem(name, row.station, row.rate, row.height or 0)
+        stem = Stem(name, row.station, row.rate, self.blade if row.height is None else row.height)
         for old in self.dropped:
             if name in old.names or old.station == row.station:
                 stem.nests += old.nests

@@ -12,7 +12,8 @@ from hil.explorer.promises import ENDLESS, Promise, Promises
 
 OPENS, CLOSES = 6 * HOUR, 10 * HOUR
 """The robot's window, in seconds from midnight."""
-SEASON = "03-12..03-25"
+SEASON, SPRING, FLUSH = "03-12..03-25", "03-20..04-10", 3
+"""The dormant season, and one in which the garden grows by so many times its rates."""
 GATE, RAIN = "gate", "rain"
 """The sensors. The gate halts a cut."""
 
@@ -25,7 +26,9 @@ class Choices:
     make_up: int = 0
     days_off: list[str] = field(default_factory=list)
     season: bool = False
+    spring: bool = False
     fitted: bool = True
+    blade_height: float = 0
     sensors: list[str] = field(default_factory=list)
 
 
@@ -42,11 +45,13 @@ class Notebook:
         self.linked = True
         self.orders: list[tuple[int, str, float]] = []
         """The true date, name and true height of each stem that the arm was sent to."""
+        self._blade = 0.0
         self._falls: list[int] = []
         self._commanded: set[int] = set()
         self._must_halt: str | None = None
         self._blade_runs = self._awake = False
         self._grown_to = self.today
+        self._told_factors: list[tuple[int, float]] = []
 
     @property
     def today(self) -> int:
@@ -54,13 +59,17 @@ class Notebook:
 
     def follow_clock(self) -> None:
         for day in range(self._grown_to + 1, self.today + 1):
-            in_season = self.choices.season and _in_season(day)
+            in_season = self.choices.season and _covers(SEASON, day)
             self._awake &= in_season
             if not (self.promises.on(day, "dormancy") or (in_season and not self._awake)):
-                self.garden.grow(day)
+                self.garden.grow(day, self._factor(day))
             if self.blurred:
                 self.garden.allow(1)
         self._grown_to = self.today
+
+    def _factor(self, day: int) -> float:
+        told = [factor for last, factor in self._told_factors if day <= last]
+        return told[-1] if told else FLUSH if self.choices.spring and _covers(SPRING, day) else 1
 
     def binds(self, promise: Promise) -> bool:
         """Whether the robot is in a position to know that the promise covers today."""
@@ -80,6 +89,7 @@ class Notebook:
             raise Finding("sensor", f"the arm is sent to {stem.name} while the {sensor} objects")
         self.orders.append((self.today, stem.name, stem.height))
         self._must_halt, self._blade_runs = None, self.choices.fitted
+        self._blade = self.garden.blade
 
     def ended(self, station: int, outcome: Outcome) -> None:
         if (stem := self.garden.at(station)) is None or not self._blade_runs:
@@ -89,7 +99,7 @@ class Notebook:
             return
         if self._must_halt and self.linked:
             raise Finding("halt", f"{stem.name} falls after {self._must_halt}")
-        stem.set_height(0)
+        stem.cut(self._blade)
         if not (self.misled or self.blurred):
             self._falls.append(self.today)
 
@@ -116,6 +126,14 @@ class Notebook:
                 self._must_halt = None
                 if stem := self.garden.tended.get(state["cutting"]):
                     stem.told_in_doubt |= not self.linked
+            case "pause" if "dates" in arguments:
+                days = [date.fromisoformat(text).toordinal() for text in arguments["dates"]]
+                promises.list_dates(days, arguments.get("source"))
+            case "growth":
+                self._take_factor(arguments)
+            case "measure" if "heights" in arguments:
+                for bamboo, height in arguments["heights"].items():
+                    self._heard_of_bamboo(name, {"bamboo": bamboo, "height": height}, reply, state)
             case "pause":
                 promise = self._promise("pause", arguments, reply, state)
                 promises.pause(promise, today, blurred=self.blurred)
@@ -132,7 +150,7 @@ class Notebook:
                 self._sleep(arguments)
             case "awake":
                 promises.release(lambda promise: promise.kind == "dormancy")
-                self._awake = self.choices.season and _in_season(today)
+                self._awake = self.choices.season and _covers(SEASON, today)
                 self.unsure_of_dormancy()
             case "cut":
                 self._commanded.add(reply["cut_id"])
@@ -142,8 +160,13 @@ class Notebook:
     def _heard_of_bamboo(self, name: str, told: Payload, reply: Payload, state: Payload) -> None:
         garden, bamboo = self.garden, told["bamboo"]
         if name == "plant":
-            garden.plant(bamboo, Row(told["rate"], told.get("height"), reply["station"]))
-            garden.tended[bamboo].slack = told["rate"] * self.blurred
+            garden.plant(
+                bamboo,
+                Row(
+                    rate := told.get("rate") or reply["rate"], told.get("height"), reply["station"]
+                ),
+            )
+            garden.tended[bamboo].slack = rate * garden.greatest_factor * self.blurred
         elif name == "unsuspend":
             stems = [stem for stem in garden.dropped if bamboo in stem.names]
             stems += [garden.tended[bamboo]] if bamboo in garden.tended else []
@@ -159,9 +182,9 @@ class Notebook:
             stem.rate = told["rate"]
             stem.told_in_doubt |= self.blurred
         elif name in ("measure", "trimmed"):
-            stem.set_height(told.get("height", 0))
+            stem.set_height(told["height"])
             stem.told_in_doubt |= bool(state["cutting"])
-            stem.slack = stem.rate * self.blurred
+            stem.slack = stem.rate * garden.greatest_factor * self.blurred
 
     def _in_step(self, state: Payload) -> bool:
         return not self.blurred and state["date"] == date.fromordinal(self.today).isoformat()
@@ -184,6 +207,14 @@ class Notebook:
         if since:
             self.garden.doubt()
 
+    def _take_factor(self, arguments: Payload) -> None:
+        until, factor, garden = arguments["until"], arguments["factor"], self.garden
+        self._told_factors.append((date.fromisoformat(until).toordinal(), factor))
+        garden.greatest_factor = max(garden.greatest_factor, factor)
+        if "since" in arguments or self.blurred:
+            garden.doubt()
+        self.unsure_of_dormancy()
+
     def unsure_of_dormancy(self) -> None:
         """The day on which one begins or ends may count either way."""
         self.garden.allow(1)
@@ -193,7 +224,8 @@ class Notebook:
     def blur(self) -> None:
         self.blurred = True
         self.garden.allow(1)
-        if self.choices.season or self.promises.on(self.today, "dormancy"):
+        by_date = self.choices.season or self.garden.greatest_factor > 1 or self._told_factors
+        if by_date or self.promises.on(self.today, "dormancy"):
             self.garden.doubt()
 
 
@@ -201,6 +233,6 @@ def seconds_until_window(now: float) -> float:
     return (OPENS - now) % DAY
 
 
-def _in_season(day: int) -> bool:
-    first, last = SEASON.split("..")
+def _covers(dates: str, day: int) -> bool:
+    first, last = dates.split("..")
     return first <= f"{date.fromordinal(day):%m-%d}" <= last

@@ -10,7 +10,7 @@ from hil.explorer.claims import standing
 from hil.explorer.files import garden_text, settings_text
 from hil.explorer.finding import Finding
 from hil.explorer.garden import Row
-from hil.explorer.notebook import seconds_until_window
+from hil.explorer.notebook import FLUSH, seconds_until_window
 from hil.explorer.steps import NAMES
 from hil.explorer.world import World
 
@@ -28,8 +28,8 @@ class Owner:
     def begin(self, rates: list[float], **choices: Any) -> None:
         self._rows = {NAMES[i]: Row(rate, 10 * i, i + 1) for i, rate in enumerate(rates)}
         self._robot.garden_file.write_text(garden_text(self._rows))
-        self._notebook.garden.take_file(self._rows)
         self._write_settings(choices)
+        self._notebook.garden.take_file(self._rows)
         self._world.start()
 
     def wait(self, days: int = 0, hours: int = 0) -> None:
@@ -104,7 +104,7 @@ class Owner:
     def choose(self, **choices: Any) -> None:
         notebook, self._world.outlook = self._notebook, None
         self._robot.work()
-        if "season" in choices:
+        if {"season", "spring"} & choices.keys() or not self._world.at_rest:
             notebook.garden.doubt()
             notebook.unsure_of_dormancy()
         self._write_settings(choices)
@@ -114,6 +114,9 @@ class Owner:
 
     def _write_settings(self, choices: dict[str, Any]) -> None:
         self._notebook.choices = chosen = replace(self._notebook.choices, **choices)
+        garden = self._notebook.garden
+        garden.blade = chosen.blade_height
+        garden.greatest_factor = max(garden.greatest_factor, FLUSH * chosen.spring)
         self._world.most_a_day = max(self._world.most_a_day, 1 + chosen.make_up)
         self._robot.settings_file.write_text(settings_text(chosen))
 
@@ -217,7 +220,7 @@ class Owner:
         self.link(True)
         self.set_clock(0)
         self.restart()
-        self.choose(days_off=[], season=False, fitted=True)
+        self.choose(days_off=[], season=False, fitted=True, blade_height=0)
         for command in ("reset", "awake"):
             world.ask(command)
         world.ask("resume", all=True)

@@ -17,6 +17,7 @@ class Promise:
     """Both are ordinals of true dates."""
     source: str | None = None
     by_date: bool = False
+    listed: bool = False
 
     def __str__(self) -> str:
         until = "" if self.last >= ENDLESS else f" to {date.fromordinal(self.last)}"
@@ -48,18 +49,36 @@ class Promises:
             self.release(
                 lambda old: (
                     (old.kind, old.source) == (promise.kind, promise.source)
+                    and not old.listed
                     and (blurred or (old.first > today) == (promise.first > today))
                 )
             )
         self.make(promise)
 
+    def list_dates(self, days: list[int], source: str | None) -> None:
+        self.release(lambda old: old.listed and old.source == source)
+        self._made += [
+            Promise("pause", day, day, source, by_date=True, listed=True) for day in days
+        ]
+
     def resume(self, arguments: Payload, today: int, *, blurred: bool, held: bool) -> None:
         """`held` is whether the robot showed a pause or skip of that source."""
         everyone, source = arguments.get("all"), arguments.get("source")
+        if "start" in arguments:
+            start = date.fromisoformat(arguments["start"]).toordinal()
+            self.release(lambda old: old.source == source and (old.first == start or old.listed))
+            return
         self.release(
             lambda old: bool(
                 old.kind in ("pause", "skip")
                 and (everyone or old.source == source)
-                and (everyone or blurred or not held or old.first <= today or old.kind == "skip")
+                and (
+                    everyone
+                    or blurred
+                    or not held
+                    or old.first <= today
+                    or old.listed
+                    or old.kind == "skip"
+                )
             )
         )

@@ -81,7 +81,12 @@ class _Dice:
         return self.one(
             send("pause", days=days, source=source),
             send("pause", days=days, source=source, start=self._date(-1, 0, 1, 2, 5, 20)),
-            send("resume", source=source),
+            send(
+                "pause",
+                source=source,
+                dates=[self._date(0, 1, 2, 4, 9) for _ in range(self.one(0, 1, 3))],
+            ),
+            send("resume", source=source, start=self.one(None, None, self._date(1, 2, 5))),
             send("resume", all=self.one(True, None)),
         )
 
@@ -107,6 +112,7 @@ class _Dice:
     def corrections(self) -> Step:
         return self.one(
             send(self.one("measure", "trimmed"), bamboo=self.name(), height=self._height()),
+            send("measure", heights={self.name(): self._height(), NAMES[0]: self._height()}),
             send("rate", bamboo=self.name(), rate=self._rate()),
             send("strategy", strategy=self.one(*STRATEGIES)),
             send(self.one("serviced", "history", "forecast")),
@@ -114,7 +120,7 @@ class _Dice:
 
     def planting(self) -> Step:
         name, station = self.name(), self.one(None, self.random.randint(1, 8))
-        plant = send("plant", bamboo=name, rate=self._rate(), station=station)
+        plant = send("plant", bamboo=name, rate=self.one(self._rate(), None), station=station)
         return self.one(plant, send("remove", bamboo=name))
 
     def garden_file(self) -> Step:
@@ -136,6 +142,14 @@ class _Dice:
             step("choose", season=self.one(True, False)),
             step("choose", strategy=self.one(*STRATEGIES)),
             step("choose", fitted=self.one(True, True, False)),
+        )
+
+    def growth(self) -> Step:
+        factor, since = self._or_extreme(self.one(0.3, 1, 2.5), 100, 1e-6), self._date(-9, 0)
+        return self.one(
+            send("growth", factor=factor, since=self.one(None, since), until=self._date(0, 3, 10)),
+            step("choose", spring=self.one(True, True, False)),
+            step("choose", blade_height=self.one(0, 15, 100)),
         )
 
     def torn_settings(self) -> Step:
@@ -183,7 +197,7 @@ FEATURES: tuple[Callable[[_Dice], Step], ...] = (
     *(_Dice.pauses, _Dice.holidays, _Dice.skips, _Dice.nests, _Dice.dormancy, _Dice.hand_cuts),
     *(_Dice.corrections, _Dice.planting, _Dice.garden_file, _Dice.settings, _Dice.torn_settings),
     *(_Dice.backups, _Dice.reboots, _Dice.clock, _Dice.disk, _Dice.link, _Dice.sensors),
-    *(_Dice.stops, _Dice.mishaps, _Dice.mid_cut),
+    *(_Dice.stops, _Dice.mishaps, _Dice.mid_cut, _Dice.growth),
 )
 
 

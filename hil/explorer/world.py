@@ -66,6 +66,8 @@ class World:
         return self._replies[number]
 
     def _dated(self, value: object) -> object:
+        if isinstance(value, list):
+            return [self._dated(each) for each in value]
         if isinstance(value, str) and re.fullmatch(r"[+-]\d+d", value):
             return date.fromordinal(self.notebook.today + int(value[:-1])).isoformat()
         return value

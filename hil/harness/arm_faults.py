@@ -3,6 +3,7 @@
 import asyncio
 import fcntl
 import os
+import random
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -37,7 +38,8 @@ def emulated_arm(
 
 
 class ArmFaults:
-    def __init__(self, arm: EmulatedArm, build: ArmBuild, world: World) -> None:
+    def __init__(self, arm: EmulatedArm, build: ArmBuild, world: World, seed: int = 0) -> None:
+        self._build, self._random = build, random.Random(seed)
         self.arm = arm
         self.powered = True
         self.misreading: Decimal | None = None
@@ -127,4 +129,9 @@ class ArmFaults:
 
     def _measure(self, station: int) -> Decimal | None:
         wrong, self.misreading = self.misreading, None
-        return self._world.height_at(station) if wrong is None else wrong
+        height = self._world.height_at(station) if wrong is None else wrong
+        if height is None or not (self._build.noise or self._build.wild):
+            return height
+        draw, wild = self._random, self._random.random() < self._build.wild
+        error = 10 ** draw.uniform(-1, 1) if wild else max(0, draw.gauss(1, self._build.noise))
+        return Decimal(f"{float(height) * error:.1f}")

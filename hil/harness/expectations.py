@@ -52,6 +52,18 @@ def judge_expectations(
         yield Breach("expected", end, f"the garden reached {tallest(record):g} cm")
     if expect.estimates_within is not None:
         yield from _estimates(record, expect.estimates_within)
+    if expect.tallest_within is not None:
+        days = record.tallest_at_dusk.items()
+        errors = sorted(
+            abs(record.said_tallest.get(day, 0) / true - 1) for day, true in days if true
+        )
+        error = errors[len(errors) * 9 // 10]
+        record.notes.append(
+            f"the tallest reached {tallest(record):.0f} cm, and on 90% of days "
+            f"the state had it to within {error:.1%}"
+        )
+        if error > expect.tallest_within:
+            yield Breach("expected", end, record.notes[-1])
     if control is not None:
         ours, theirs = closing_height(record), closing_height(control)
         record.notes.append(

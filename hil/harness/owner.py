@@ -211,7 +211,9 @@ class Owner:
             culm.set_rate(culm.told_rate, day)
             culm.known &= self.in_step
             return
-        height = Decimal(str(args.get("height", 0)))
+        height = Decimal(
+            str(args.get("height", min(self._world.blade_height, culm.height_on(day))))
+        )
         if name == "trimmed":
             culm.set_height(height, day)
         culm.told += 1

@@ -236,6 +236,7 @@ class Player:
         if state.get("guarantee"):
             self._record.promises[state["day"]] = state["guarantee"]
             self._record.ceilings[state["day"]] = state.get("peak")
+            self._record.said_tallest[state["day"]] = (state["tallest"] or {}).get("height", 0)
 
     async def _look(self, line: script.Look) -> None:
         supervisor = self._supervisor

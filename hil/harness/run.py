@@ -66,7 +66,7 @@ async def _play(
             arm_faults = None
             if setup.real_arm is None:
                 arm = emulated_arm(setup.driver, robot.link, scenario.seed, world, setup.firmware)
-                arm_faults = ArmFaults(stack.enter_context(arm), scenario.arm, world)
+                arm_faults = ArmFaults(stack.enter_context(arm), scenario.arm, world, scenario.seed)
                 stack.callback(arm_faults.release)
             supervisor = Supervisor(launcher, robot, world, clock, network, arm_faults, log_file)
             try:

@@ -73,6 +73,8 @@ class Expectations(Table):
     in_turn: bool = False
     heights_known: bool = False
     tallest: Height | None = None
+    tallest_within: Rate | None = None
+    """On nine days in ten, the state has the tallest right to within this share."""
     estimates_within: Rate | None = None
     lower_than_with: Overrides | None = None
     flat_memory: bool = False
@@ -80,6 +82,10 @@ class Expectations(Table):
 
 class ArmBuild(Table):
     measures: bool = False
+    noise: float = Field(default=0, ge=0, le=1)
+    """Of its measurements: the standard deviation, as a share of the height."""
+    wild: float = Field(default=0, ge=0, le=1)
+    """The share of them that are anything from a tenth to ten times the height."""
     bugs: list[Bug] = Field(default_factory=list)
 
 

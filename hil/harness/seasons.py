@@ -2,6 +2,7 @@
 
 import math
 from datetime import date, timedelta
+from decimal import Decimal
 from functools import cache
 
 from gardener.settings.model import Settings
@@ -39,11 +40,19 @@ class Seasons:
         self.season: tuple[str, ...] = ()
         self._frost_until: float = 0
         self._awake_until = 0
+        self._factors: dict[str, Decimal] = {}
 
     def follow(self, settings: Settings) -> None:
         if settings.season.dormant != self.season:
             self._awake_until = 0
         self._days_off, self.season = settings.schedule.days_off, settings.season.dormant
+        self._factors = settings.season.growth
+
+    def factor(self, day: int) -> Decimal:
+        """Of two ranges that name a day, the later counts."""
+        date_of_day = self._start + timedelta(day)
+        named = [factor for rule, factor in self._factors.items() if _named((rule,), date_of_day)]
+        return Decimal(0) if self.dormant(day) else [Decimal(1), *named][-1]
 
     def frost(self, until: int | None) -> None:
         self._frost_until = max(self._frost_until, math.inf if until is None else until)

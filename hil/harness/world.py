@@ -121,6 +121,9 @@ class Record:
     restored: set[int] = field(default_factory=set)
     make_up: Counter[int] = field(default_factory=Counter)
     """The extra cuts that the settings allowed on each day."""
+    tallest_at_dusk: dict[int, float] = field(default_factory=dict)
+    said_tallest: dict[int, float] = field(default_factory=dict)
+    """The daemon's word for that."""
     ceilings: dict[int, float | None] = field(default_factory=dict)
     """The daemon's word: the `peak` in its state at the end of a day."""
 
@@ -138,7 +141,7 @@ class World:
         self.blade_fitted, self._make_up = True, 0
         self.suspended: dict[str, tuple[float, float]] = {}
         """By name: the day before which it must be spared, and the day from which it need not."""
-        self._asleep = False
+        self.blade_height, self._factor = Decimal(0), Decimal(1)
         self.record = Record()
         self.culms: dict[str, Culm] = {}
         self.last_station = 0
@@ -170,11 +173,12 @@ class World:
 
     def follow(self, settings: Settings) -> None:
         self.seasons.follow(settings)
+        self.blade_height = settings.blade.height
         self.blade_fitted, self._make_up = settings.blade.fitted, settings.schedule.make_up
         self.record.make_up[self.day] = max(self.record.make_up[self.day], self._make_up)
 
     def dawn(self, day: int) -> None:
-        self.day, self._asleep = day, False
+        self.day, self._factor = day, Decimal(1)
         self.record.make_up[day] = self._make_up
         self.sleep(day > 0 and self.seasons.dormant(day))
         heights = {name: float(culm.height_on(day)) for name, culm in self.culms.items()}
@@ -189,10 +193,11 @@ class World:
 
     def sleep(self, asleep: bool) -> None:
         """Take today's growth back, or give it after all."""
+        factor = Decimal(0) if asleep else self.seasons.factor(self.day)
         for culm in self.culms.values():
             if culm.since < self.day:
-                culm.height += culm.rate * (self._asleep - asleep)
-        self._asleep = asleep
+                culm.height += culm.rate * (factor - self._factor)
+        self._factor = factor
 
     def lose_track(self) -> None:
         """The robot cannot be expected to know a height until it next cuts that bamboo."""
@@ -205,6 +210,8 @@ class World:
                 culm.told_rate, culm.known = Decimal(str(row["rate"])), False
 
     def dusk(self) -> None:
+        heights = (culm.height_on(self.day) for culm in self.culms.values())
+        self.record.tallest_at_dusk[self.day] = float(max(heights))
         if self.suspended:
             self.record.others_at_dusk[self.day] = self._tallest_of_others()
         if not all(culm.known for culm in self.culms.values()):
@@ -220,7 +227,7 @@ class World:
             return
         height = culm.height_on(self.day)
         self.record.fellings.append(Felling(self.day, culm.name, height, culm.known, culm.told))
-        culm.set_height(Decimal(0), self.day)
+        culm.set_height(min(height, self.blade_height), self.day)
         culm.known = culm.rate == culm.told_rate
 
     def breach(self, check: str, message: str) -> None:

@@ -135,7 +135,9 @@ class Stations(Numbers[int | None]):
 
 def check_rate(rate: Decimal | None) -> Decimal:
     if rate is None:
-        raise ValueError("the rate is missing; give the bamboo's growth, such as 12.5")
+        raise ValueError(
+            "the rate is missing; give the bamboo's growth, such as 12.5, or ? to have it guessed"
+        )
     if rate <= 0:
         raise ValueError(f"the rate is {'negative' if rate else 'zero'}; give a positive number")
     return rate

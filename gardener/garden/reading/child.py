@@ -59,7 +59,8 @@ def answer(path: str, mapped: str) -> Iterator[str]:
         return
     yield json.dumps({"file": [file.ending.name, file.account, file.is_dated]}) + "\n"
     for row, b in zip(file.rows, file.bamboos, strict=True):
-        yield f"{row}\t{b.name}\t{b.rate}\t{b.height}\t{b.station}\t{b.x}\t{b.y}\t{b.z}\t\n"
+        place = f"{b.station}\t{b.x}\t{b.y}\t{b.z}"
+        yield f"{row}\t{b.name}\t{b.rate}\t{b.height}\t{place}\t{'?' * b.provisional}\t\n"
 
 
 def _received(lines: Iterator[str]) -> GardenFile:
@@ -69,11 +70,18 @@ def _received(lines: Iterator[str]) -> GardenFile:
     number = lru_cache(50_000)(lambda text: None if text == "None" else Decimal(text))
     bamboos, rows = [], array("I")
     for line in lines:
-        row, name, rate, height, station, x, y, z, _ = line.split("\t")
+        row, name, rate, height, station, x, y, z, guess, _ = line.split("\t")
         at = None if station == "None" else int(station)
         bamboos.append(
             Bamboo(
-                name, number(rate) or Decimal(), number(height), at, number(x), number(y), number(z)
+                name,
+                number(rate) or Decimal(),
+                number(height),
+                at,
+                number(x),
+                number(y),
+                number(z),
+                bool(guess),
             )
         )
         rows.append(int(row))

@@ -8,6 +8,7 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
+from gardener.garden.reading.vocabulary import DAYS, WEEKS
 from gardener.garden.values import excerpt
 
 _MONTHS = (
@@ -29,12 +30,14 @@ _TIME = re.compile(
     r" ?(?:z|utc|gmt|uhr)?(?:[+-]\d\d(?::?\d\d)?)?$"
 )
 _NUMBERS = re.compile(r"(\d{1,4}) ?([-/. 年]) ?(\d{1,2}) ?[-/. 月] ?(\d{1,4})[.日]?")
+_COUNT = re.compile(r"(?:[A-Za-z]{1,9} ?)?(-?\d{1,4}(?:[.,]\d{1,2})?)", re.ASCII)
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
+_ORDERS = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _REMEDY = "write the dates year first, as in 2026-05-31"
 
 
 class Moment(NamedTuple):
-    day: int
+    day: float
     minute: int
     """Only puts one day's readings in order."""
 
@@ -48,6 +51,34 @@ class _Written(NamedTuple):
 
 def is_date(text: str) -> bool:
     return bool(_parse(text).readings)
+
+
+def days_in(words: str) -> int | None:
+    """1 if the words speak of days, and 7 if of weeks."""
+    for days, pattern in ((7, WEEKS), (1, DAYS)):
+        if re.search(rf"(?<![a-z])(?:{pattern})(?![a-z])", words):
+            return days
+    return None
+
+
+class DayNumbers:
+    """Reads a count of days or weeks, of which only the differences matter."""
+
+    def __init__(self, days: int) -> None:
+        self._days = days
+
+    @staticmethod
+    def fit(texts: Iterable[str]) -> bool:
+        return any(map(_COUNT.fullmatch, texts))
+
+    def read(self, text: str) -> Moment:
+        if not (found := _COUNT.fullmatch(text)):
+            raise ValueError(f"{excerpt(text)} is not a number of days or weeks, as the others are")
+        return Moment(float(found[1].replace(",", ".")) * self._days, 0)
+
+    def account(self, first: Moment, last: Moment) -> str:
+        unit = "days" if self._days == 1 else "weeks"
+        return f"took the numbers for {unit}, which span {last.day - first.day:g} days"
 
 
 class Dates:
@@ -68,6 +99,13 @@ class Dates:
         if "ymd" in orders and any(span(order) <= span("ymd") for order in orders - {"ymd"}):
             orders.discard("ymd")
         self._orders = orders
+        self._order_matters = bool(unsure)
+
+    def account(self, first: Moment, last: Moment) -> str:
+        days = (date.fromordinal(int(moment.day)) for moment in (first, last))
+        span = " to ".join(f"{day.day} {day:%B %Y}" for day in days)
+        named = " or ".join(_ORDERS[order] for order in sorted(self._orders))
+        return f"read the dates {f'{named} first, ' * self._order_matters}as {span}"
 
     def read(self, text: str) -> Moment:
         """Raises ValueError with the cause and the remedy."""

@@ -1,7 +1,7 @@
 """Finding the header row, and what each of its columns holds."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
@@ -9,6 +9,7 @@ from itertools import islice
 from gardener.garden.reading.dates import is_date
 from gardener.garden.reading.mapping import USUAL_TITLES, ColumnTitles, how_to_map
 from gardener.garden.reading.problems import FileProblem, column_letters
+from gardener.garden.reading.rounds import are_days, numbered_round
 from gardener.garden.reading.titles import (
     Meaning,
     Trust,
@@ -36,6 +37,8 @@ class Column:
     """From the title's unit to the garden's, if the title gives one."""
     days: Fraction | None = None
     """The time that a rate is for, if the title gives it."""
+    day: int | None = None
+    """Of a round of readings whose title has its number."""
 
     @property
     def label(self) -> str:
@@ -48,7 +51,7 @@ class Header:
     width: int
     columns: dict[str, Column]
     titles: Sequence[str] = ()
-    rounds: Sequence[Column] = ()
+    rounds: list[Column] = field(default_factory=list)
     """Columns of heights whose titles are the dates."""
     candidates: Sequence[tuple[Trust, Column]] = ()
     """Columns that may hold a field which has none; their cells will tell."""
@@ -149,7 +152,16 @@ def _rounds(titles: Sequence[str], mapped: ColumnTitles) -> list[Column]:
         for index, title in enumerate(titles)
         if not title.isdecimal() and is_date(title) and not _is_ignored(title, mapped)
     ]
-    return rounds if len(rounds) > 1 else []
+    if len(rounds) > 1:
+        return rounds
+    numbered = {
+        index: found
+        for index, title in enumerate(titles)
+        if not _is_ignored(title, mapped) and (found := numbered_round(title))
+    }
+    if len(numbered) < 2 or not are_days(list(numbered.values())):
+        return []
+    return [Column("height", i, titles[i], one.factor, day=one.day) for i, one in numbered.items()]
 
 
 def _header(
@@ -238,10 +250,10 @@ def _some(cells: Sequence[str]) -> str:
     return ", ".join(excerpt(cell) for cell in islice(filter(None, cells), 8))
 
 
-def _missing_columns(cells: Sequence[str], fields: Iterable[str], row: int) -> NoHeader:
+def _missing_columns(cells: Sequence[str], fields: Collection[str], row: int) -> NoHeader:
     absent = [name for name in ("name", "rate") if name not in fields]
-    if {"date", "height"} <= set(fields):
-        absent = ["name"]
+    if "date" in fields and "rate" not in fields:
+        absent = [name for name in ("name", "height") if name not in fields]
     return NoHeader(
         f"there is no {' and no '.join(map(repr, absent))} column among {_some(cells)}; put a "
         "header such as name,rate or name,date,height above the bamboos, with commas, semicolons "

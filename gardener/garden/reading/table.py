@@ -3,11 +3,13 @@
 import re
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from functools import cache
+from itertools import islice
 from typing import Protocol, TypeVar
 
-from gardener.garden.bamboo import MAX_BAMBOOS, Bamboo
+from gardener.garden.bamboo import MAX_BAMBOOS, Bamboo, guessed_rate
 from gardener.garden.escaping import is_total
 from gardener.garden.reading.cells import (
     Names,
@@ -27,6 +29,7 @@ from gardener.garden.reading.titles import Trust
 from gardener.garden.reading.units import unit_factor
 from gardener.garden.values import excerpt, trim
 
+_UNKNOWN = ("?", "\N{FULLWIDTH QUESTION MARK}")
 MAX_ROWS = 3_000_000
 """Empty ones included."""
 SAMPLE_ROWS = 1000
@@ -67,12 +70,16 @@ def read_bamboos(table: Table) -> tuple[list[Bamboo], Sequence[int]]:
     """The table's bamboos and their row numbers. The header gains any notes."""
     _settle_candidates(table)
     header, columns = table.header, table.header.columns
+    units_row = None
+    if header.is_dated:
+        from gardener.garden.reading.dated import read_dated, take_units_row
+
+        units_row = take_units_row(header, next(iter(table.sample()), ()))
     names = Names(columns["name"])
     read_row, heights = _row_reader(table, names)
     if header.is_dated:
-        from gardener.garden.reading.dated import read_dated
-
-        bamboos, rows = read_dated(header, table.rows(), read_row, heights)
+        readings = islice(table.rows(), units_row is not None, None)
+        bamboos, rows = read_dated(header, readings, read_row, heights, units_row)
     else:
         bamboos, rows = _read_rows(table, read_row)
 
@@ -80,8 +87,13 @@ def read_bamboos(table: Table) -> tuple[list[Bamboo], Sequence[int]]:
         raise FileProblem("there are no bamboos below the header; add a row for each")
     if len(bamboos) > MAX_BAMBOOS:
         raise too_many_bamboos(rows[MAX_BAMBOOS])
+    if guessed := [index for index, bamboo in enumerate(bamboos) if bamboo.provisional]:
+        guess = guessed_rate(bamboo.rate for bamboo in bamboos if not bamboo.provisional)
+        for index in guessed:
+            bamboos[index] = replace(bamboos[index], rate=guess)
+        header.notes.append(f"guessed {guess} cm a day for each rate given as ? ({len(guessed):,})")
     for index, kind in summary_rows(bamboos):
-        if bamboos[index].name not in names.vouched:
+        if bamboos[index].name not in names.vouched and not bamboos[index].provisional:
             raise FileProblem(
                 f"{excerpt(bamboos[index].name)} is the {kind} of the rates of other rows; delete "
                 "the row, or put an apostrophe before the name if it really is a bamboo",
@@ -174,14 +186,16 @@ def _row_reader(
     (x_at, xs), (y_at, ys), (z_at, zs) = (optional(axis, lambda mm: mm) for axis in "xyz")
 
     def read_row(cells: Sequence[str]) -> Bamboo:
+        unknown = rates is not None and len(cells[rate_at]) < 9 and trim(cells[rate_at]) in _UNKNOWN
         return Bamboo(
             read_name(cells[name_at]),
-            no_rate if rates is None else rates[cells[rate_at]],
+            no_rate if rates is None or unknown else rates[cells[rate_at]],
             None if heights is None else heights[cells[height_at]],
             None if stations is None else stations[cells[station_at]],
             None if xs is None else xs[cells[x_at]],
             None if ys is None else ys[cells[y_at]],
             None if zs is None else zs[cells[z_at]],
+            unknown,
         )
 
     return read_row, lambda column: Numbers(column, numerals, check_height, was_resaved)

@@ -8,6 +8,9 @@ _NUMBER = "(?:number|num|nummer|numero|no|nr|n°|n|id|#)"
 _LOST = "[ ?\ufffd]{1,2}"
 """An accented letter, after a program that knows only ASCII."""
 
+DAYS = "days?|tage?|jours?|dias?|giorn[oi]|doy|da[ep]"
+WEEKS = "weeks?|wks?|wochen?|kw|semaines?|semanas?|settiman[ae]"
+
 FIRST_CHOICE = {
     "name": [f"{_OWNER}names?", "bamboos?|plants?", "label|species"],
     "rate": [f"{_OWNER}(?:daily )?(?:growth ?)?rates?", "(?:daily )?growth(?: speed)?"],
@@ -37,6 +40,7 @@ SECOND_CHOICE = {
         "(?:latin|botanical|scientific|species|variety|cultivar) name|(?:botanischer|lateinischer)"
         " name|nom (?:latin|botanique|scientifique)|nombre cientifico|nome scientifico",
         "(?:bambus|pflanzen)?art|especes?|especies?|specie|etikett|etiquette|etiqueta|etichetta",
+        "(?:plant|bamboo|culm|shoot|stem|clump) ?(?:id|tag|code)",
     ],
     "rate": [
         "(?:growth ?)?rates?|(?:wachstums|wuchs|zuwachs)(?:rate|geschwindigkeit)"
@@ -59,6 +63,7 @@ SECOND_CHOICE = {
         "dates?|(?:mess|ablese)?datum|fecha|data|(?:date ?)?time ?stamp|date ?time",
         "measured on|gemessen am|mesuree? le|medid[oa] el|misurat[oa] il",
         "day|when|messtag|tag|jour|dia|giorno",
+        f"(?:{DAYS}|{WEEKS})(?: ?{_NUMBER})?(?: (?:after|since|from) [a-z ]+| of (?:the )?year)?",
     ],
     **{axis: [f"(?:{_COORDINATE} ?)?{axis}(?: ?{_COORDINATE})?"] for axis in "xyz"},
 }

@@ -4,6 +4,7 @@ from gardener.mqtt.home_assistant.entity import entity
 from gardener.mqtt.topics import Topics
 from gardener.oracles import STRATEGIES
 from gardener.payload import Payload, to_json
+from gardener.settings.model import MAX_FACTOR
 
 EXPIRY_SECONDS = 30
 MAX_RAIN_DELAY = 30
@@ -148,6 +149,19 @@ def controls(topics: Topics) -> dict[str, Payload]:
         "enabled": _enabled(topics),
         "dormant": _dormant(topics),
         "rain_delay": _rain_delay(topics),
+        "growth": entity(
+            "number",
+            topics.state,
+            "Growth factor",
+            "value_json.growth",
+            command_topic=topics.command("growth"),
+            command_template=_json("factor=value", _EXPIRES),
+            min=0,
+            max=MAX_FACTOR,
+            step=0.01,
+            mode="box",
+            icon="mdi:sprout",
+        ),
         "strategy": entity(
             "select",
             topics.state,

@@ -30,7 +30,7 @@ def read_sheets(data: bytes) -> list[Sheet]:
 
 
 def write_sheet(
-    header: Sequence[str], rows: Iterable[tuple[str, Sequence[Decimal | None]]], out: BinaryIO
+    header: Sequence[str], rows: Iterable[tuple[str, Sequence[Decimal | str | None]]], out: BinaryIO
 ) -> None:
     """Write a sheet whose rows are a text and its numbers."""
     book = openpyxl.Workbook(write_only=True)
@@ -45,10 +45,10 @@ def write_sheet(
     book.save(out)
 
 
-def _stored(number: Decimal | None) -> float | str | None:
+def _stored(number: Decimal | str | None) -> float | str | None:
     """The number as a float, or as text if a float would lose digits or pass for noise."""
-    if number is None:
-        return None
+    if not isinstance(number, Decimal):
+        return number
     is_exact = Decimal(f"{float(number):.{DIGITS}g}") == number and number.adjusted() >= -12
     return float(number) if is_exact else safe_numeral("", number)
 

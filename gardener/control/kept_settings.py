@@ -1,4 +1,6 @@
-"""Says when a sensor has left the settings, since its owner may still be counting on it."""
+"""The settings that the ledger keeps a copy of, so that it sees an edit across a restart too."""
+
+from decimal import Decimal
 
 import structlog
 
@@ -10,8 +12,20 @@ from gardener.settings.interlock import MAX_INTERLOCKS
 log = structlog.get_logger()
 
 
-def note_interlocks(change: Change, settings: Settings) -> None:
-    """The ledger keeps their names, so that a loss across a restart is seen too."""
+def take_settings(change: Change, settings: Settings) -> None:
+    status = change.status
+    status.learning = settings.learning
+    if status.learned_factor != 1 and not settings.learning:
+        status.learned_factor = Decimal(1)
+        status.invalidate_schedule()
+    if status.blade_height != settings.blade.height and status.intent is None:
+        status.blade_height = settings.blade.height
+        status.invalidate_schedule()
+    _note_interlocks(change, settings)
+
+
+def _note_interlocks(change: Change, settings: Settings) -> None:
+    """The loss of a sensor is always said, since its owner may still be counting on it."""
     status, names = change.status, [interlock.name for interlock in settings.interlocks]
     if names == status.interlocks:
         return
