@@ -1,19 +1,21 @@
 """Takes in measured heights: first for the factor that all share, and then for each one's rate."""
 
 from decimal import Decimal
+from itertools import pairwise
+from statistics import median
 from typing import NamedTuple
 
-from gardener.garden.estimate import rate_to_adopt
+from gardener.garden.estimate import KEPT_SAMPLES, MIN_SAMPLES, rate_to_adopt
 from gardener.growth import shared_factor
 from gardener.growth.measurements import refit, take_measurement
-from gardener.growth.shared_factor import OFF, WILD, Surprise, surprise_of
+from gardener.growth.shared_factor import OFF, WILD, WILDEST_FLUSH, Surprise, surprise_of
 from gardener.ledger.ledger import Change
 from gardener.ledger.plants import Plant
 
 DAYS_BETWEEN_ADOPTIONS = 7
 """New rates mean a new plan, so they are taken in batches."""
 LISTED_IN_EVENT = 100
-_WILDEST_FLUSH = 3.5
+_LEAST_MARGIN, _MARGIN_IN_CHANGING_WEATHER = 0.03, 0.2
 
 
 class Verdict(NamedTuple):
@@ -35,7 +37,7 @@ def judge_reading(change: Change, plant: Plant, height: Decimal, day: int) -> Ve
     surprise = surprise_of(plant, plant.samples[-1])
     ratio, own = surprise.ratio, [surprise_of(plant, each).ratio for each in before[-1:]]
     plausible = 1 / WILD < ratio < WILD or (
-        1 / _WILDEST_FLUSH < ratio < _WILDEST_FLUSH
+        1 / WILDEST_FLUSH < ratio < WILDEST_FLUSH
         and any(other > OFF if ratio > 1 else other < 1 / OFF for other in others)
     )
     repeated = any(1 / WILD < ratio / earlier < WILD for earlier in own)
@@ -58,7 +60,10 @@ def adopt_estimates(change: Change) -> None:
             # The shared factor may have explained it since.
             refit(plant, status.blade_height)
             plants.save_foreseen(plant)
-        adopted += [plant for plant in plants.worth_relearning() if _is_clear(plant, change)]
+        candidates = plants.worth_relearning()
+        witnesses = filter(None, map(plants.with_id, status.last_measured))
+        noise = _scatter([*witnesses, *candidates[:LISTED_IN_EVENT]])
+        adopted += [plant for plant in candidates if _is_clear(plant, noise)]
     if not adopted:
         return
     for plant in adopted:
@@ -80,9 +85,21 @@ def _is_time_to_relearn(change: Change) -> bool:
     return not dormant and shared_factor.shared_disagreement(plants, status) is None
 
 
-def _is_clear(plant: Plant, change: Change) -> bool:
-    """Noise must not buy a new plan: nearly all its readings must be on the estimate's side."""
+def _ratios(plant: Plant) -> list[float]:
+    return [surprise_of(plant, reading).ratio for reading in plant.samples[-KEPT_SAMPLES:]]
+
+
+def _scatter(plants: list[Plant]) -> float:
+    """By how much one reading's ratio usually differs from the next. 0 for exact readings."""
+    return median([abs(a - b) for each in plants for a, b in pairwise(_ratios(each))] or [0])
+
+
+def _is_clear(plant: Plant, noise: float) -> bool:
+    """A new plan costs height, so neither noise nor a change of weather may bring one about."""
     assert plant.estimate is not None
-    ratios = [surprise_of(plant, reading).ratio for reading in plant.samples[-5:]]
-    agreeing = [r for r in ratios if (r > 1.03 if plant.estimate > plant.rate else r < 0.97)]
-    return len(agreeing) >= 3 and (len(agreeing) >= len(ratios) - 1 or ratios[-3:] == agreeing[-3:])
+    first = plant.samples[-KEPT_SAMPLES:][0].start_day
+    unsettled = any(span.factor and span.last > first for span in plant.growth.spans)
+    margin = 1 + max(_LEAST_MARGIN, 2 * noise, _MARGIN_IN_CHANGING_WEATHER * unsettled)
+    faster = plant.estimate > plant.rate
+    clear = [ratio > margin if faster else ratio < 1 / margin for ratio in _ratios(plant)]
+    return all(clear[-MIN_SAMPLES:]) and (not unsettled or sum(clear) >= KEPT_SAMPLES - 1)

@@ -21,8 +21,9 @@ WITNESSES, MOST = 5, 0.8
 """The bamboos that were measured last are asked, and this share of them must agree."""
 OFF = 1.12
 """A reading is off if its growth is more than the model's times this, or less than it over this."""
-WILD = 1.5
-"""One that is off by more than this is believed only if another bears it out."""
+WILD, WILDEST_FLUSH = 1.35, 3.5
+"""One that is off by more than the first is believed only if another bears it out. Past the second,
+that must be a reading of the same bamboo."""
 _NOISE = 0.05
 """Of a reading, as a share of its height."""
 _GAIN_OF_GROWTH, _GAIN_OF_FACTOR = 0.6, 0.2

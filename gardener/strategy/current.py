@@ -14,7 +14,7 @@ from gardener.payload import Payload
 from gardener.planning import Plan, verify_plan
 from gardener.settings.model import Settings
 from gardener.strategy import known_days
-from gardener.strategy.scale import Scale, scale_of
+from gardener.strategy.scale import Allowance, Scale, scale_of
 from gardener.strategy.turns import Turns
 from gardener.timing.days_off import after_growing_days
 
@@ -102,7 +102,8 @@ class CurrentStrategy:
             self.turns = None
             self.turns, self._sources = self._build(ledger, wall), sources
         if self._judged != (judged := (status.revision, status.closed_day, self.turns)):
-            self.scale = scale_of(ledger.plants, status, self.turns.look_back if self.turns else 0)
+            allowance = self.turns.allowance if self.turns else Allowance()
+            self.scale = scale_of(ledger.plants, status, allowance)
             self._garden_cause, self._judged = _against_guarantee(ledger, self._height()), judged
 
     def _height(self) -> Fraction | None:

@@ -29,10 +29,18 @@ class Scale(NamedTuple):
         return (limit - self.blade) / self.factor
 
 
-def scale_of(plants: Plants, status: Status, look_back: int) -> Scale:
-    """`look_back` is the most days that a stem had been growing before its height was given."""
+class Allowance(NamedTuple):
+    """For heights that were given, and are not those of a cut."""
+
+    look_back: int = 0
+    """The most days that a stem had been growing before its height was given."""
+    excess: Fraction = Fraction(1)
+    """The most times that one is taller than the schedule takes it to be."""
+
+
+def scale_of(plants: Plants, status: Status, allowance: Allowance) -> Scale:
     factor, growth = greatest_to_come(status), plants.growth()
     if any(span.factor > factor for span in growth.spans):
-        oldest = plants.oldest_day() - look_back
+        oldest = plants.oldest_day() - allowance.look_back
         factor = max([factor, *(span.factor for span in growth.spans if span.last > oldest)])
-    return Scale(Fraction(status.blade_height), Fraction(factor))
+    return Scale(Fraction(status.blade_height), Fraction(factor) * allowance.excess)

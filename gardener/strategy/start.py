@@ -2,24 +2,29 @@
 
 import math
 from array import array
+from dataclasses import replace
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 from gardener.garden.bamboo import EXACT
+from gardener.growth.shared_factor import WILD, WILDEST_FLUSH
 from gardener.ledger.holds import in_force
 from gardener.ledger.plants import Plant, Plants
 from gardener.ledger.status import Status
 from gardener.oracles.base import scale
 from gardener.schedule.play import Start
+from gardener.strategy.scale import Allowance
 from gardener.timing.days_off import growing_days_until
+
+_ONE = Decimal(1)
 
 
 class OnRecord(NamedTuple):
     stations: "array[int]"
     """In the schedule's order."""
     start: Start
-    look_back: int
-    """As `scale_of` takes it."""
+    allowance: Allowance
 
 
 def _as_scheduled(plant: Plant, blade: Decimal, day: int) -> tuple[Decimal, int]:
@@ -40,9 +45,28 @@ def _as_scheduled(plant: Plant, blade: Decimal, day: int) -> tuple[Decimal, int]
     return EXACT.fma(plant.rate, growth.growing_days(since, day), above), since - began
 
 
+def _without_noise(plant: Plant, status: Status) -> tuple[Plant, Decimal]:
+    """With learning on, the schedule goes by the last sure height if the reading since is near it.
+
+    Reordering the turns for every reading's noise would make the garden taller. Also gives how
+    many times taller the reading is, for the guarantee to allow for.
+    """
+    day, height, blade = plant.known_day, plant.known_height, status.blade_height
+    if not status.learning or day is None or height is None or day >= plant.since:
+        return plant, _ONE
+    sure = replace(plant, height=height, since=day)
+    if (expected := sure.height_on(plant.since) - blade) <= 0:
+        return plant, _ONE
+    ratio, near = (
+        (plant.height - blade) / expected,
+        WILD if status.learned_factor == 1 else WILDEST_FLUSH,
+    )
+    return (sure, max(_ONE, ratio)) if 1 / near < ratio < near else (plant, _ONE)
+
+
 def start_of(plants: Plants, status: Status) -> OnRecord:
     """The garden at the end of the last closed day."""
-    look_back = 0
+    look_back, excess = 0, _ONE
     day, growth = status.closed_day, plants.growth()
     ends: dict[int | None, float] = {}
     for hold in in_force(status.holds, "suspend"):
@@ -51,9 +75,10 @@ def start_of(plants: Plants, status: Status) -> OnRecord:
     for index, plant in enumerate(plants):
         stations.append(plant.station)
         rates.append(plant.rate)
-        height, looked = _as_scheduled(plant, status.blade_height, day)
+        steady, taller = _without_noise(plant, status)
+        height, looked = _as_scheduled(steady, status.blade_height, day)
         heights.append(height)
-        look_back = max(look_back, looked)
+        look_back, excess = max(look_back, looked + plant.since - steady.since), max(excess, taller)
         if plant.passed_day is not None:
             passed[index] = growth.growing_days(day, plant.passed_day)
         if end := ends.get(plant.id):
@@ -65,4 +90,4 @@ def start_of(plants: Plants, status: Status) -> OnRecord:
     since = day if status.cursor_day is None else status.cursor_day
     lost = max(0, growth.growing_days(since, day))
     start = Start(garden, status.cursor, lost, status.extra_slot > 0, passed, spared)
-    return OnRecord(stations, start, look_back)
+    return OnRecord(stations, start, Allowance(look_back, Fraction(excess)))

@@ -52,7 +52,7 @@ class Turns:
         weather: Weather | None = None,
     ) -> None:
         status = change.status
-        self._stations, start, self.look_back = start_of(change.plants, status)
+        self._stations, start, self.allowance = start_of(change.plants, status)
         if plan:
             verify_plan(plan, change.plants.rates())
         self.strategy = Strategy(status.strategy, plan, options.x, options.envelope)

@@ -49,6 +49,7 @@ class ArmFaults:
         self._holder: int | None = None
         # Grbl's driver rides out a restart of the board without letting go of the link.
         self._restart_breaks_link = not isinstance(arm, GrblEmulator)
+        world.misread = bool(build.noise or build.wild)
         arm.bugs = set(build.bugs)
         if build.measures:
             arm.measure = self._measure

@@ -141,6 +141,8 @@ class World:
         self.blade_fitted, self._make_up = True, 0
         self.suspended: dict[str, tuple[float, float]] = {}
         """By name: the day before which it must be spared, and the day from which it need not."""
+        self.misread = False
+        """The robot learns from noisy readings, so none of its heights can be exact."""
         self.blade_height, self._factor = Decimal(0), Decimal(1)
         self.record = Record()
         self.culms: dict[str, Culm] = {}
@@ -228,7 +230,7 @@ class World:
         height = culm.height_on(self.day)
         self.record.fellings.append(Felling(self.day, culm.name, height, culm.known, culm.told))
         culm.set_height(min(height, self.blade_height), self.day)
-        culm.known = culm.rate == culm.told_rate
+        culm.known = culm.rate == culm.told_rate and not self.misread
 
     def breach(self, check: str, message: str) -> None:
         self.record.breaches.append(Breach(check, self.day, message))

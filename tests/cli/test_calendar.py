@@ -82,7 +82,12 @@ def test_each_date_has_its_time_or_its_reason(calendar):
         *["day_off"] * 4,
         None,
     ]
-    assert days[1] == {"date": "2028-02-28", "at": "2028-02-28T06:00:00+09:00", "off": None}
+    assert days[1] == {
+        "date": "2028-02-28",
+        "at": "2028-02-28T06:00:00+09:00",
+        "off": None,
+        "growth": 1,
+    }
     assert days[0]["at"] is None
 
 

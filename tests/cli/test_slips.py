@@ -77,7 +77,7 @@ def test_bash_completes_commands_options_choices_and_files(capsys, tmp_path):
 
     assert offered("gardener ") == set(cli.COMMANDS)
     assert offered("gardener ctl ") >= {"stop", "status", *COMMANDS}
-    assert offered("gardener ctl pause --da") == {"--days"}
+    assert offered("gardener ctl pause --day") == {"--days"}
     assert offered("gardener ctl strategy dead") == {"deadline"}
     assert offered("gardener simulate --strategy reduce-m") == {"reduce-max"}
     assert offered("gardener simulate be") == {"beds.csv"}

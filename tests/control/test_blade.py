@@ -20,7 +20,7 @@ def test_with_no_blade_the_arm_goes_round_and_the_heights_grow_on(yard):
     assert {bamboo for _, _, bamboo in yard.ordered} == {"Moso", "Golden", "Black"}
     assert len(yard.events("rehearsed")) == len(yard.ordered)
     assert (yard.events("cut"), yard.plants["Moso"].height) == ([], 30)
-    assert yard.state["blade"] == {"cuts": 0, "fitted": False, "service_after": None}
+    assert yard.state["blade"] == {"cuts": 0, "fitted": False, "height": 0, "service_after": None}
     assert yard.state["guarantee"]["cause"] == "no blade is fitted"
     yard.start(blade={"fitted": True}).wait(DAY)
     (cut,) = yard.events("cut")

@@ -80,7 +80,7 @@ def test_unclear_dates_are_refused(tmp_path, first, second, cause):
         ((2, 26, 32, 38, 44), 44),
         ((20, 26, 320, 38, 44), 44),
         ((20, 26, 3.2, 38, 44), 44),
-        ((20, 26, 32, 38, 440), 44),
+        ((20, 26, 32, 38, 440), 38),
     ],
 )
 def test_the_rate_allows_for_cuts_gaps_and_slips(tmp_path, heights, latest):
@@ -89,9 +89,7 @@ def test_the_rate_allows_for_cuts_gaps_and_slips(tmp_path, heights, latest):
 
 def test_a_height_that_was_passed_over_is_named(tmp_path):
     account = read(tmp_path, readings(20, 26, 320, 38, 44)).account
-    assert account.endswith(
-        "from 5 dated heights; passed over heights far off their line (1): row 4"
-    )
+    assert account.endswith("May 2026; passed over heights far off their line (1): row 4")
 
 
 def test_noisy_readings_between_cuts_give_rates_within_a_tenth(tmp_path):

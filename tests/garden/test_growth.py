@@ -21,3 +21,13 @@ def test_growth_is_the_sum_of_each_days_factor_and_the_later_span_counts(spans, 
     assert growth.factor(day) == factors[day]
     assert growth.height(Decimal(7), Decimal(2), since, day) == 7 + 2 * sign * sum(passed)
     assert growth.growing_days(since, day) == sign * sum(map(bool, passed))
+
+
+@given(SPANS, DAYS, DAYS)
+def test_the_days_that_a_height_took_are_found_again(spans, since, days):
+    growth = Growth(spans)
+    found, began = growth.days_to_grow(Decimal(growth.between(since, since + days)), since + days)
+    assert (found, growth.total(began)) == (
+        growth.growing_days(since, since + days),
+        growth.total(since),
+    )

@@ -187,7 +187,7 @@ def _refuse_several_plants(one: _Measured, readings: list[_Reading]) -> None:
         top, *lower = sorted((float(reading.height) for reading in same), reverse=True)
         if cut := [height for height in lower if height < _SAME * top]:
             stubs += cut
-            if max(cut) > top / 2 or max(stubs) > min(stubs) / _SAME + _STUB_CM:
+            if max(stubs) > min(stubs) / _SAME + _STUB_CM:
                 raise _several(one, same[-1].row)
     # Measured on different days, two plants read as one that is cut each time, ever higher up.
     lows = [b for a, b in pairwise(readings) if b.height < a.height * Decimal(_SAME)]
