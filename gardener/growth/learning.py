@@ -41,7 +41,9 @@ def judge_reading(change: Change, plant: Plant, height: Decimal, day: int) -> Ve
         and any(other > OFF if ratio > 1 else other < 1 / OFF for other in others)
     )
     repeated = any(1 / WILD < ratio / earlier < WILD for earlier in own)
-    believed = plausible or repeated or not status.learning
+    # A height that was only read may be the slip itself, until a reading has agreed with it.
+    sure = plant.known_height == status.blade_height or any(1 / WILD < r < WILD for r in own)
+    believed = plausible or repeated or not (sure and status.learning)
     return Verdict(expected, believed, surprise if plausible else None)
 
 

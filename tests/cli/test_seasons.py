@@ -24,6 +24,7 @@ def tool(tmp_path, capsys):
 
     def run(command, *words):
         garden = [str(tmp_path / "garden.csv")] * (command != "calendar")
+        capsys.readouterr()
         assert main([command, *garden, "--config", str(tmp_path / "gardener.toml"), *words]) == 0
         return capsys.readouterr().out
 

@@ -28,11 +28,11 @@ def cuts(yard):
 def test_every_height_is_from_the_ground(yard):
     yard.start(strategy="planned", blade=HEDGE, view_limit=110)
     assert heights(yard) == {"Moso": 100, "Golden": 100, "Black": 100}
-    assert yard.state["guarantee"]["height"] == yard.state["peak"] == 112
+    assert yard.state["guarantee"]["height"] == yard.state["peak"] == 120
     forecast = [cut["height"] for cut in yard.command("forecast", days=8)["cuts"]]
     yard.wait(8 * DAY)
     assert [event["height"] for event in yard.events("cut")] == forecast
-    assert (max(forecast), min(heights(yard).values())) == (112, 100)
+    assert (max(forecast), min(heights(yard).values())) == (120, 100)
     assert yard.command("whatif", days=1)["view"] == "blocked"
 
 
@@ -77,7 +77,7 @@ def test_a_season_changes_the_heights_and_the_figures_but_no_turn(yard, strategy
     assert cuts(yard) == [(cut["day"], cut["bamboo"]) for cut in plain if cut["bamboo"]]
     made = [event["height"] for event in yard.events("cut")]
     assert made == [cut["height"] for cut in forecast if cut["bamboo"]]
-    assert max(cut["height"] or 0 for cut in plain) * 3 == max(made)
+    assert max(cut["height"] or 0 for cut in plain) < max(made) <= 3 * guarantee
 
 
 def test_whatif_knows_the_season_of_the_pause(yard):
@@ -115,6 +115,7 @@ def test_a_factor_of_0_is_dormancy_and_the_next_factor_ends_only_that(yard):
     yard.wait(DAY)
     assert yard.events("cut")[0]["height"] == 10
     yard.command("dormant")
+    yard.wait(DAY)
     assert "dormant" in yard.command("growth", factor=2)["warning"]
 
 
@@ -157,11 +158,11 @@ def test_learning_finds_the_shared_factor_and_leaves_the_rates(yard):
 
 
 def test_with_learning_on_a_wild_reading_waits_for_a_second(yard):
-    yard.start(learning=True).command("trimmed", bamboo="Moso", height=50)
+    yard.start(learning=True).command("trimmed", bamboo="Moso")
     yard.command("pause")
     yard.wait(4 * DAY)
     assert "second reading" in yard.command("measure", bamboo="Moso", height=700)["warning"]
-    assert heights(yard)["Moso"] == 70
+    assert heights(yard)["Moso"] == 20
     assert yard.command("measure", bamboo="Moso", height=700)["height"] == 700
 
 

@@ -164,7 +164,7 @@ def _fitted(one: _Measured, wild: list[int]) -> Bamboo:
             stretches[-1] += stretch
         else:
             stretches.append([*stretch])
-    fit = fit_rate(stretches)
+    fit = fit_rate(stretches) or fit_rate([_while_growing(stretch) for stretch in stretches])
     if not fit or not (rate := rounded_rate(fit.rate, _RATE_DIGITS)):
         raise FileProblem(
             f"the heights of {excerpt(one.bamboo.name)} give no rate; it needs readings on two "
@@ -177,6 +177,11 @@ def _fitted(one: _Measured, wild: list[int]) -> Bamboo:
     *_, before, last = points
     slip = last in off and before not in off and last.height > 2 * before.grown(fit.rate, last.day)
     return replace(one.bamboo, rate=rate, height=readings[-1 - slip].height)
+
+
+def _while_growing(stretch: list[Point]) -> list[Point]:
+    """For a shoot that has stood at its full height for most of its readings."""
+    return stretch[: 1 + stretch.index(max(stretch, key=lambda point: point.height))]
 
 
 def _refuse_several_plants(one: _Measured, readings: list[_Reading]) -> None:
