@@ -15,7 +15,7 @@ from gardener.garden.reading.header import Column, Header
 from gardener.garden.reading.mapping import how_to_map
 from gardener.garden.reading.problems import FileProblem, column_letters
 from gardener.garden.reading.titles import plain
-from gardener.garden.reading.units import length_in_cm
+from gardener.garden.reading.units import LENGTH_UNITS, length_in_cm
 from gardener.garden.values import excerpt, trim
 
 MAX_READINGS = 200_000
@@ -43,11 +43,12 @@ def take_units_row(header: Header, cells: Sequence[str]) -> Sequence[str] | None
     heights = header.rounds or [header.columns["height"]]
     texts = [trim(cells[column.index]).strip("()[]") if cells else "" for column in heights]
     factors = [length_in_cm(text.casefold()) if len(text) < 40 else None for text in texts]
-    if not any(factors):
+    nameless = bool(cells) and not trim(cells[header.columns["name"].index])
+    if not (any(factors) or (nameless and any(text.isalpha() for text in texts))):
         return None
     for at, (column, text, factor) in enumerate(zip(heights, texts, factors, strict=True)):
         if not factor or column.factor not in (None, factor):
-            cause = f"the row of units has {excerpt(text)} here; give the unit of this column"
+            cause = f"the row of units has {excerpt(text)} here; give one of {LENGTH_UNITS}"
             raise FileProblem(cause, header.row + 1, column.label)
         heights[at] = replace(column, factor=factor)
     if not header.rounds:
