@@ -1,12 +1,15 @@
 """What the controller needs from any arm."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 MAX_CUT_ID = 2**32 - 1
+Point = tuple[float, float, float]
+"""x, y and z, in the garden's mm."""
+_ROUNDING_MM = 0.002
 
 
 class LinkError(Exception):
@@ -64,6 +67,31 @@ class CutResult:
 
 
 @dataclass(frozen=True, slots=True)
+class Workspace:
+    """Where a gantry's head may go, by its settings and as far as its machine is known."""
+
+    low: Point
+    high: Point
+    stroke: Point
+    cut_z: float | None
+    travel_z: float | None
+    homes: bool = False
+    home: Point | None = None
+    rest: Point | None = None
+    travel: tuple[Point, Point] | None = None
+    """The machine's own, whether or not soft limits enforce it."""
+
+    def why_outside(self, place: Point, axes: Iterable[str] = "xyz") -> str | None:
+        for axis, value, low, high in zip("xyz", place, self.low, self.high, strict=True):
+            if axis in axes and not low - _ROUNDING_MM <= value <= high + _ROUNDING_MM:
+                area = (
+                    f"{low:g} to {high:g} mm" if low <= high else "which the machine cannot reach"
+                )
+                return f"{axis} = {round(value, 3):g} is outside the work area, {area}"
+        return None
+
+
+@dataclass(frozen=True, slots=True)
 class ArmStatus:
     connected: bool = False
     """The handshake is done and the arm answers."""
@@ -75,6 +103,11 @@ class ArmStatus:
     """Names the arm's record of cut ids, and changes when that is lost. Empty if it has none."""
     last_cut_id: int = 0
     """The highest id in that record."""
+    visits: bool = field(default=False, compare=False)
+    """It is a `MovingArm`, and its firmware can move with the blade off."""
+    position: Point | None = field(default=None, compare=False)
+    """Of a gantry's head, as last confirmed. `None` if it must be homed first."""
+    workspace: Workspace | None = field(default=None, compare=False)
 
 
 class Arm(Protocol):
@@ -114,4 +147,13 @@ class Arm(Protocol):
         """Clear a stop or a fault, leaving `status.fault` set if it persists. Moves nothing.
 
         With the link down it drops a stop not yet sent, then raises `LinkError`.
+        """
+
+
+@runtime_checkable
+class MovingArm(Protocol):
+    async def move(self, goal: Target | Point) -> CutResult:
+        """Go to a bamboo or, on a gantry, to a point, and stay there. The blade never runs.
+
+        The outcome is `DONE` if it arrived. `stop` halts it, as it does a cut. Raises `LinkError`.
         """

@@ -28,6 +28,10 @@ _TCP_OPTIONS = {
     "TCP_KEEPCNT": DEAD_SECONDS,
     "TCP_USER_TIMEOUT": 1000 * DEAD_SECONDS,
 }
+_AT_ONCE_SECONDS = 1.0
+_TAKEN = (
+    " at once, as a bridge does that still holds an older one (for ser2net, set kickolduser: true)"
+)
 _RESET_ON_CLOSE = struct.pack("ii", 1, 0)
 
 
@@ -38,6 +42,7 @@ class NetworkPort(Port):
         self._prepare(address)
         self._socket = connection
         self._telnet = telnet
+        self._opened_at = self._loop.time()
         self._loop.add_reader(connection, self._receive)
 
     async def negotiate(self, baudrate: int) -> None:
@@ -74,11 +79,14 @@ class NetworkPort(Port):
             data = self._socket.recv(4096)
         except BlockingIOError:
             return
+        except ConnectionResetError:
+            data = b""
         except OSError as error:
             self._fail(error)
             return
         if not data:
-            self._fail("the other end closed the connection")
+            at_once = self._loop.time() - self._opened_at < _AT_ONCE_SECONDS
+            self._fail("the other end closed the connection" + _TAKEN * at_once)
         elif self._telnet:
             self.data_received(self._telnet.feed(data))
             self._put(self._telnet.answers())

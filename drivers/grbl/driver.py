@@ -4,7 +4,7 @@ import contextlib
 
 import structlog
 
-from drivers.arm import ArmStatus, CutResult, LinkError, Target
+from drivers.arm import ArmStatus, CutResult, LinkError, Point, Target
 from drivers.endpoint import is_remote
 from drivers.grbl import handshake, route
 from drivers.grbl.dialogue import RESET, Script
@@ -35,6 +35,9 @@ class GrblArm(SerialArm[Host]):
 
     async def cut(self, cut_id: int, target: Target, memory: str) -> CutResult:
         return await self._follow(self._host.cut(cut_id, target, memory))
+
+    async def move(self, goal: Target | Point) -> CutResult:
+        return await self._follow(self._host.move(goal))
 
     async def outcome(self, cut_id: int, memory: str) -> CutResult:
         return await self._follow(self._host.ask(cut_id))

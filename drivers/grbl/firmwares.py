@@ -107,6 +107,18 @@ def homes(facts: Facts) -> bool:
     return bool(int(float(facts["$22"])) & 1)
 
 
+def _homing_fault(turns: Mapping[str, float], options: GrblOptions) -> str | None:
+    """`turns` is when each axis is homed, from 1. Both forks say "homed" with an axis left out."""
+    z_moves = options.z_range[0] < options.z_range[1]
+    for axis in "xyz" if z_moves else "xy":
+        if turns[axis] < 1:
+            fixed = " (if the machine has no z, set arm.grbl.z_range to [0, 0])" * (axis == "z")
+            return f"its homing leaves out {axis}{fixed}"
+    if z_moves and turns["z"] >= min(turns["x"], turns["y"]):
+        return "its homing does not raise z first, so the head could cross the garden low"
+    return None
+
+
 def _grblhal_axis(facts: Facts, index: int) -> Axis:
     # With hard limits, the soft ones keep the pull-off away from the switches.
     return _grbl_axis(facts, index, float(facts["$27"]) * (int(float(facts["$21"])) & 1))
@@ -114,9 +126,13 @@ def _grblhal_axis(facts: Facts, index: int) -> Axis:
 
 def _grblhal_objection(facts: Facts, options: GrblOptions) -> str | None:
     passes = [int(float(facts.get(f"${number}", 0))) for number in range(44, 50)]
-    for index, axis in enumerate("xy"):
-        if homes(facts) and "$44" in facts and not any(axes >> index & 1 for axes in passes):
-            return f"its homing leaves out {axis}; add that axis to one of $44 to $46"
+    if homes(facts) and "$44" in facts:
+        turns = {
+            axis: next((turn for turn, axes in enumerate(passes, 1) if axes >> index & 1), 0)
+            for index, axis in enumerate("xyz")
+        }
+        if fault := _homing_fault(turns, options):
+            return f"{fault}; set $44=4 and $45=3, which homes z and then x and y"
     if any(options.stroke) and "," not in facts["TLO"]:
         return (
             "it offsets the tool along one axis only, and a moving stroke needs all three; "
@@ -241,12 +257,9 @@ def _fluidnc_objection(facts: Facts, options: GrblOptions) -> str | None:
             "its speed_map leaves the blade running at S0; "
             f"set s0_with_disable: true under {spindle} in config.yaml"
         )
-    for axis in "xy":
-        homing = f"$/axes/{axis}/homing"
-        if homes(facts) and (
-            f"{homing}/mpos_mm" not in facts or float(facts.get(f"{homing}/cycle", 1)) < 1
-        ):
-            return f"its homing leaves out {axis}; give axes/{axis}/homing a cycle in config.yaml"
+    turns = {axis: float(facts.get(f"$/axes/{axis}/homing/cycle", 0)) for axis in "xyz"}
+    if homes(facts) and (fault := _homing_fault(turns, options)):
+        return f"{fault}; in config.yaml, give axes/z/homing the cycle 1, and x and y the cycle 2"
     # One line could hold the whole stroke, but a reset in its dwell does not cancel its move.
     if any(options.stroke) and _on_own_network_port(facts):
         return (

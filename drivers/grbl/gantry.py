@@ -10,6 +10,7 @@ from drivers.grbl.replies import Homed, Ok, Point, Report, Unlocked
 from drivers.grbl.route import Route
 
 _NO_SHIFT = (0.0, 0.0, 0.0)
+NUDGE_MM = 5
 _LOOKS = 3
 """How many reports may disagree with an order before the order is blamed, and not the reports."""
 _SLOWNESS = 10
@@ -68,6 +69,14 @@ class Gantry:
 
     def approach(self, route: Route) -> Script[None]:
         yield from self._travel(route.stem, route.travel_z)
+        yield from self._move(route.stem, "Z", self._options.plunge_feed)
+
+    def jog(self, route: Route) -> Script[None]:
+        """Only a nudge is made among the stems. Anything longer goes over them."""
+        if math.dist(self.position[:2], route.stem[:2]) > NUDGE_MM:
+            yield from self.approach(route)
+            return
+        yield from self._move((*route.stem[:2], self.position[2]), "XY", self._options.plunge_feed)
         yield from self._move(route.stem, "Z", self._options.plunge_feed)
 
     def retreat(self, route: Route) -> Script[None]:

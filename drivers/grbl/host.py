@@ -7,8 +7,8 @@ from drivers.arm import ArmStatus, CutResult, Fault, FaultKind, LinkError, Outco
 from drivers.grbl import trouble
 from drivers.grbl.dialogue import HOLD, RESET, Dialogue, Script
 from drivers.grbl.options import GrblOptions
-from drivers.grbl.replies import Reader
-from drivers.grbl.route import refusal
+from drivers.grbl.replies import Point, Reader
+from drivers.grbl.route import refusal, workspace_of
 from drivers.grbl.session import ATTEMPTS, Job, Session
 
 _HANDSHAKES = 8
@@ -66,7 +66,8 @@ class Host(Runner):
 
     @property
     def status(self) -> ArmStatus:
-        return replace(self._link, fault=self._session.latch)
+        position = self._session.position if self._link.connected else None
+        return replace(self._link, fault=self._session.latch, position=position)
 
     def poll(self, now: float) -> bytes:
         self._session.now = now
@@ -93,13 +94,20 @@ class Host(Runner):
     def cut(self, cut_id: int, target: Target, memory: str) -> Job:
         if cut_id <= self._highest_id:
             return self.ask(cut_id)
-        job = Job(cut_id, target)
+        return self._begin(Job(cut_id, target), memory)
+
+    def move(self, goal: Target | Point) -> Job:
+        if isinstance(goal, Target):
+            return self._begin(Job(0, goal, blade_off=True))
+        return self._begin(Job(0, Target(0), blade_off=True, point=goal))
+
+    def _begin(self, job: Job, memory: str = "") -> Job:
         if self._job and not self._job.result and not self._job.error:
             job.fault = Fault(FaultKind.INTERRUPTED, "the arm is still busy with the last cut")
             job.result = CutResult(job.outcome, job.fault)
             return job
-        self._job, self._highest_id = job, cut_id
-        if reason := refusal(target, self._options):
+        self._job, self._highest_id = job, max(self._highest_id, job.cut_id)
+        if reason := None if job.point else refusal(job.target, self._options):
             job.fault = Fault(FaultKind.UNREACHABLE, reason)
         elif memory:
             job.fault = Fault(FaultKind.INTERRUPTED, "the cut was meant for another arm")
@@ -210,7 +218,9 @@ class Host(Runner):
         job.result = CutResult(job.outcome, self._session.latch or job.fault)
 
     def _connect(self) -> None:
-        self._link = ArmStatus(connected=True, detail=str(self._session.machine or "Grbl"))
+        machine = self._session.machine
+        workspace = workspace_of(self._options, machine)
+        self._link = ArmStatus(True, str(machine or "Grbl"), visits=True, workspace=workspace)
         self._stopping = self._session.may_unlock = False
         if self._resetting:
             self._resetting.done = True

@@ -13,6 +13,8 @@ QUESTIONS = {"$$": tuple(f"${number}" for number in _SETTINGS), "$#": ("G54", "T
 
 ROUNDING_MM = 0.02
 """Covers Grbl's printed digits and its 32-bit floats."""
+_INSIDE_MM = 0.003
+"""grblHAL allows no tolerance at a soft limit, yet rounds the origin that it reports."""
 
 
 def point(values: Iterable[float]) -> Point:
@@ -89,11 +91,28 @@ class Machine:
         nearest = point(min(max(place[i], min(a[i], b[i])), max(a[i], b[i])) for i in range(3))
         return math.dist(place, nearest) <= 1 + max(self._slack)
 
+    def travel(self, *, enforced: bool) -> tuple[Point, Point]:
+        """Its two corners. With `enforced`, an axis that has no soft limits has no ends."""
+        ends = [
+            (axis.low + origin, axis.high + origin)
+            if axis.limited or not enforced
+            else (-math.inf, math.inf)
+            for axis, origin in zip(self._axes, self.origin, strict=True)
+        ]
+        return point(low for low, _ in ends), point(high for _, high in ends)
+
+    def just_inside(self, place: Point) -> Point:
+        """For a place that is within the soft limits, or on one."""
+        ends = zip(place, *self.travel(enforced=True), strict=True)
+        return point(
+            min(max(value, low + _INSIDE_MM), high - _INSIDE_MM) for value, low, high in ends
+        )
+
     def beyond_travel(self, place: Point) -> str | None:
         """Why the soft limits forbid a place. With them off, `$130` to `$132` may be unset."""
         for name, value, axis, origin in zip("xyz", place, self._axes, self.origin, strict=True):
             low, high = axis.low + origin, axis.high + origin
-            if axis.limited and not low - 1e-6 <= value <= high + 1e-6:
+            if axis.limited and not low - _INSIDE_MM <= value <= high + _INSIDE_MM:
                 return (
                     f"{name} = {value:g} is outside the machine's travel, {low:g} to "
                     f"{high:g} mm; correct it, or move Grbl's work origin (G10 L2 P1)"

@@ -3,9 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
+from drivers.arm import Point as Point
 from drivers.grbl.firmwares import CHANNEL, STATE
-
-Point = tuple[float, float, float]
 
 _MAX_LINE_BYTES = 256
 

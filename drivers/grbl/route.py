@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from drivers.arm import Fault, FaultKind, Target
-from drivers.grbl.machine import Machine, add
+from drivers.arm import Fault, FaultKind, Target, Workspace
+from drivers.grbl.machine import Machine, add, point
 from drivers.grbl.options import GrblOptions
 from drivers.grbl.replies import Point
 from drivers.grbl.trouble import Trouble
@@ -40,21 +40,54 @@ def refusal(target: Target, options: GrblOptions) -> str | None:
     return None
 
 
+def _safe_z(options: GrblOptions, machine: Machine) -> float:
+    if options.safe_z is not None:
+        return options.safe_z
+    low, high = options.z_range
+    return min(max(machine.top if machine.homes else machine.origin[2], low), high)
+
+
+def _rest(options: GrblOptions, machine: Machine) -> Point:
+    # Without homing, only resting at the power-on position makes a restart harmless.
+    x, y = options.park or machine.home[:2]
+    return (x, y, _safe_z(options, machine)) if machine.homes else machine.origin
+
+
+def workspace_of(options: GrblOptions, machine: Machine | None) -> Workspace:
+    low, high = (point(ends[side] for ends in options.ranges) for side in (0, 1))
+    if machine is None:
+        return Workspace(low, high, options.stroke, options.cut_z, options.safe_z)
+    least, most = machine.travel(enforced=True)
+    return Workspace(
+        low=point(map(max, low, least)),
+        high=point(map(min, high, most)),
+        stroke=options.stroke,
+        cut_z=options.cut_z,
+        travel_z=_safe_z(options, machine),
+        homes=machine.homes,
+        home=machine.home if machine.homes else machine.origin,
+        rest=_rest(options, machine),
+        travel=machine.travel(enforced=False),
+    )
+
+
 def plan_route(target: Target, options: GrblOptions, machine: Machine) -> Route:
     """For a target that `refusal` has passed. Raises `Trouble` if the machine cannot follow."""
     assert target.x is not None and target.y is not None
-    safe_z = options.safe_z
-    if safe_z is None:
-        low, high = options.z_range
-        safe_z = min(max(machine.top if machine.homes else machine.origin[2], low), high)
     z = options.cut_z if target.z is None else float(target.z)
-    stem = float(target.x), float(target.y), safe_z if z is None else z
-    travel_z = max(safe_z, stem[2])
-    # Without homing, only resting at the power-on position makes a restart harmless.
-    x, y = options.park or machine.home[:2]
-    rest = (x, y, safe_z) if machine.homes else machine.origin
-    route = Route(travel_z, stem, add(stem, options.stroke), rest)
-    for place in (route.stem, route.stroke_end, route.rest):
+    stem = float(target.x), float(target.y), _safe_z(options, machine) if z is None else z
+    return _route(stem, add(stem, options.stroke), options, machine)
+
+
+def plan_jog(goal: Point, options: GrblOptions, machine: Machine) -> Route:
+    return _route(goal, goal, options, machine)
+
+
+def _route(stem: Point, stroke_end: Point, options: GrblOptions, machine: Machine) -> Route:
+    above = *stem[:2], max(_safe_z(options, machine), stem[2])
+    places = stem, stroke_end, _rest(options, machine), above
+    for place in places:
         if reason := machine.beyond_travel(place):
             raise Trouble(Fault(FaultKind.UNREACHABLE, reason))
-    return route
+    stem, stroke_end, rest, above = map(machine.just_inside, places)
+    return Route(above[2], stem, stroke_end, rest)

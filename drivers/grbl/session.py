@@ -8,8 +8,8 @@ from drivers.grbl import handshake, trouble
 from drivers.grbl.dialogue import MODES, Dialogue, Script, check
 from drivers.grbl.gantry import Gantry
 from drivers.grbl.machine import Machine
-from drivers.grbl.replies import Report
-from drivers.grbl.route import plan_route
+from drivers.grbl.replies import Point, Report
+from drivers.grbl.route import plan_jog, plan_route
 
 ATTEMPTS = 4
 """How often the way to a bamboo is tried over a noisy line, and then the way back."""
@@ -29,6 +29,10 @@ class Job:
     result: CutResult | None = None
     error: str = ""
     """Why the link was lost under it."""
+    blade_off: bool = False
+    """It is a move, which ends at the bamboo."""
+    point: Point | None = None
+    """Where a jog goes, in place of `target`."""
 
 
 class Session:
@@ -55,6 +59,13 @@ class Session:
         if gantry is None or gantry.machine.homes:
             return False
         return gantry.moving or not gantry.machine.same(gantry.position, gantry.machine.origin)
+
+    @property
+    def position(self) -> Point | None:
+        gantry = self._gantry
+        if gantry is None or self._locked or (gantry.machine.homes and self._homed_at == -math.inf):
+            return None
+        return gantry.position
 
     def distrust(self) -> None:
         """The board may have been restarted, reconfigured or swapped."""
@@ -124,9 +135,14 @@ class Session:
         """Carry a job on from wherever a setback left it. Its stroke is sent at most once."""
         assert self._gantry
         gantry, options = self._gantry, self._talk.options
-        route = plan_route(job.target, options, gantry.machine)
+        if job.point:
+            route = plan_jog(job.point, options, gantry.machine)
+        else:
+            route = plan_route(job.target, options, gantry.machine)
         self.started_blank = False
         stale = self.now - self._homed_at >= options.rehome_seconds
+        if job.point and self.position:
+            stale = False  # The owner is watching, and expects a small step.
         if homing := gantry.machine.homes and (self._locked or stale):
             self._homed_at = -math.inf
             yield from gantry.home()
@@ -137,6 +153,10 @@ class Session:
         yield from gantry.find_head(at_home=homing)
         if homing:
             self._homed_at, self._locked = self.now, False
+        if job.blade_off:
+            yield from gantry.jog(route) if job.point else gantry.approach(route)
+            job.outcome, job.fault = Outcome.DONE, None
+            return
 
         def severed() -> None:
             job.outcome, job.fault = Outcome.DONE, None

@@ -5,21 +5,25 @@ import secrets
 
 from drivers.arm import (
     MAX_CUT_ID,
+    ArmStatus,
     CutResult,
     Fault,
     FaultKind,
     LinkError,
     Outcome,
+    Point,
     Target,
 )
 from drivers.native.frames import MAX_NUMBER
 from drivers.native.host import SILENT, Host
 from drivers.native.inquiry import Inquiry
 from drivers.native.options import NativeOptions
+from drivers.native.visiting import Visiting
 from drivers.port import ALIVE_SECONDS, Port, now, open_port
 from drivers.serial_arm import SerialArm, transmit
 
 _DEFAULTS = NativeOptions()
+_CANNOT_MOVE = "a native arm can only visit a station, and needs protocol 2 for that"
 
 
 def new_nonce() -> str:
@@ -45,6 +49,12 @@ class NativeArm(SerialArm[Host]):
         async with self._one_inquiry:
             return await self._follow(self._host.cut(cut_id, target.station, memory))
 
+    async def move(self, goal: Target | Point) -> CutResult:
+        if not (isinstance(goal, Target) and self.status.visits):
+            return CutResult(Outcome.NOT_STARTED, Fault(FaultKind.UNREACHABLE, _CANNOT_MOVE))
+        async with self._one_inquiry:
+            return await self._follow(self._host.visit(goal.station))
+
     async def outcome(self, cut_id: int, memory: str) -> CutResult:
         _check_id(cut_id)
         async with self._one_inquiry:
@@ -60,7 +70,7 @@ class NativeArm(SerialArm[Host]):
         while not resetting.done:
             await self._await_progress(resetting.error)
 
-    async def _follow(self, inquiry: Inquiry) -> CutResult:
+    async def _follow(self, inquiry: Inquiry | Visiting) -> CutResult:
         try:
             self._send_now()
             while inquiry.result is None:
@@ -77,7 +87,13 @@ class NativeArm(SerialArm[Host]):
 
 
 async def probe(port: str, baudrate: int, *, patience_seconds: float = 5.0) -> str:
-    """Shake hands and say who the arm is, moving nothing. Raises `LinkError`.
+    """Say who the arm is, and any fault that it holds."""
+    status = await shake_hands(port, baudrate, patience_seconds=patience_seconds)
+    return f"{status.detail}; {status.fault.detail}" if status.fault else status.detail
+
+
+async def shake_hands(port: str, baudrate: int, *, patience_seconds: float = 5.0) -> ArmStatus:
+    """Connect and let go, moving nothing. Raises `LinkError`.
 
     The patience covers the boot of a board that resets when its port is opened.
     """
@@ -91,8 +107,7 @@ async def probe(port: str, baudrate: int, *, patience_seconds: float = 5.0) -> s
                 raise LinkError(host.status.detail)
             transmit(host, opened)
             await _listen(host, opened)
-    status = host.status
-    return f"{status.detail}; {status.fault.detail}" if status.fault else status.detail
+    return host.status
 
 
 async def _listen(host: Host, port: Port) -> None:

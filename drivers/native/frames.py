@@ -9,7 +9,7 @@ from typing import Any
 from drivers.arm import FaultKind, Outcome
 from drivers.native.framing import enframe
 
-VERSION = 1
+VERSION, VERSION_WITH_VISITS = 1, 2
 MAX_NUMBER = 2**32 - 1
 NO_SESSION = "00000000"
 
@@ -51,6 +51,12 @@ class Cut(InSession):
 @dataclass(frozen=True)
 class Ask(InSession):
     cut_id: int
+
+
+@dataclass(frozen=True)
+class Visit(InSession):
+    number: int
+    station: int
 
 
 @dataclass(frozen=True)
@@ -102,8 +108,17 @@ class Result(InSession):
     latch: FaultKind | None
 
 
-Request = Hello | Ping | Stop | Reset | Bye | Cut | Ask
-Reply = Boot | Welcome | Unsupported | NoSession | State | Ack | Result
+@dataclass(frozen=True)
+class Place(InSession):
+    number: int
+    station: int
+    progress: str
+    """`moving`, `arrived`, or the cause of a halt."""
+    latch: FaultKind | None
+
+
+Request = Hello | Ping | Stop | Reset | Bye | Cut | Ask | Visit
+Reply = Boot | Welcome | Unsupported | NoSession | State | Ack | Result | Place
 
 _Field = tuple[str, Callable[[str], Any]]
 _TOKEN: _Field = ("[0-9A-F]{8}", str)
@@ -114,6 +129,7 @@ _NAME: _Field = ("[A-Za-z0-9][A-Za-z0-9._/-]{0,31}", str)
 _OUTCOME: _Field = ("done|not_started|failed|in_doubt", Outcome)
 _LATCH: _Field = ("-|jam|mechanical|stopped", FaultKind)
 _CAUSE: _Field = (_LATCH[0] + "|unreachable|interrupted", FaultKind)
+_PROGRESS: _Field = ("moving|arrived" + _CAUSE[0].removeprefix("-"), str)
 
 _REPLIES: dict[str, tuple[Callable[..., Reply], list[_Field]]] = {
     "BOOT": (Boot, [_NUMBER]),
@@ -121,6 +137,7 @@ _REPLIES: dict[str, tuple[Callable[..., Reply], list[_Field]]] = {
     "UNSUPPORTED": (Unsupported, [_TOKEN, _NUMBER]),
     "NOSESSION": (NoSession, [_TOKEN]),
     "STATE": (State, [_TOKEN, _NUMBER, _LATCH]),
+    "PLACE": (Place, [_TOKEN, _NUMBER, _NUMBER, _NUMBER, _PROGRESS, _LATCH]),
     "ACK": (Ack, [_TOKEN, _NUMBER, _NUMBER, _NUMBER]),
     "RESULT": (Result, [_TOKEN, _NUMBER, _NUMBER, _STATION, _OUTCOME, _CAUSE, _HEIGHT, _LATCH]),
 }

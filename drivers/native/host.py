@@ -10,8 +10,10 @@ from drivers.native import frames
 from drivers.native.framing import Deframer
 from drivers.native.inquiry import Inquiry, fault_of
 from drivers.native.options import NativeOptions
+from drivers.native.visiting import Visiting
 
 SILENT = "the arm does not answer; check its power, its cable and the baud rate"
+_VERSIONS = (frames.VERSION, frames.VERSION_WITH_VISITS)
 _HEARTBEATS_PER_DEADMAN = 4
 _MIN_HEARTBEAT_SECONDS = 0.01
 
@@ -58,6 +60,7 @@ class Host:
         self._resend_seconds = options.reply_seconds
         self._stopped = False
         self._inquiry: Inquiry | None = None
+        self._visiting: Visiting | None = None
         self._resetting: Resetting | None = None
         self._ordered_id = self._ordered_station = 0
 
@@ -75,12 +78,12 @@ class Host:
         self._sent_seq = self._heard_seq = 0
         self._resend_seconds = self._options.reply_seconds
         self.status = replace(self.status, connected=False, detail=reason, fault=None)
-        for waiting in (self._inquiry, self._resetting):
+        for waiting in (self._inquiry, self._visiting, self._resetting):
             if waiting:
                 waiting.error = reason
         if self._resetting:
             self._stopped = False
-        self._inquiry = self._resetting = None
+        self._inquiry = self._visiting = self._resetting = None
 
     def farewell(self) -> bytes:
         """Halts any cut without latching, unless a stop is still to be confirmed."""
@@ -105,9 +108,21 @@ class Host:
         inquiry = Inquiry(cut_id, station, ordering=False)
         return self._pursue(inquiry, memory, if_forgotten=Outcome.IN_DOUBT)
 
-    def abandon(self, inquiry: Inquiry, now: float) -> None:
-        if self._inquiry is inquiry:
-            self._inquiry = None
+    def visit(self, station: int) -> Visiting:
+        if not self.status.connected:
+            raise LinkError(self.status.detail)
+        # Sequence numbers rise in a session, as the numbers of its visits must.
+        visiting = Visiting(self._sent_seq + 1, station)
+        if self._stopped:
+            visiting.fail(fault_of(FaultKind.STOPPED))
+        else:
+            self._visiting, self._needs[_Need.INQUIRY] = visiting, _Retry()
+            self._needs.pop(_Need.PING, None)
+        return visiting
+
+    def abandon(self, inquiry: Inquiry | Visiting, now: float) -> None:
+        if inquiry is self._inquiry or inquiry is self._visiting:
+            self._inquiry = self._visiting = None
             del self._needs[_Need.INQUIRY]
             self._needs[_Need.PING] = _Retry(now + self._options.idle_seconds)
 
@@ -115,6 +130,9 @@ class Host:
         self._end_reset()
         if self._inquiry:
             self._inquiry.withdraw()
+        if self._visiting:
+            self._visiting.fail(fault_of(FaultKind.STOPPED))
+            self.abandon(self._visiting, 0)
         if self.status.connected:
             retry = self._needs.setdefault(_Need.STOP, _Retry())
             # A flood of stops must neither choke the line nor use up the attempts.
@@ -145,7 +163,7 @@ class Host:
                 case frames.NoSession():
                     if self._is_ours(frame.session):
                         self._greet("the arm restarted, or was greeted by another program", now)
-                case frames.State() | frames.Ack() | frames.Result():
+                case frames.State() | frames.Ack() | frames.Result() | frames.Place():
                     # An answer to an older request than the last one answered is out of date.
                     current = self._heard_seq <= frame.seq <= self._sent_seq
                     if current and self._is_ours(frame.session):
@@ -196,7 +214,7 @@ class Host:
         retry.due = now + pause
         # The latch in the arm's welcome confirms this stop.
         stop = frames.encode(frames.Stop(frames.NO_SESSION, 0)) if self._stopped else b""
-        return stop + frames.encode(frames.Hello(self._nonce))
+        return stop + frames.encode(frames.Hello(self._nonce, frames.VERSION_WITH_VISITS))
 
     def _encode(self, need: _Need) -> bytes:
         self._sent_seq += 1
@@ -206,6 +224,10 @@ class Host:
             return frames.encode(frames.Stop(*header))
         if need is _Need.RESET:
             return frames.encode(frames.Reset(*header))
+        if self._visiting:
+            return frames.encode(
+                frames.Visit(*header, self._visiting.number, self._visiting.station)
+            )
         if inquiry is None:
             return frames.encode(frames.Ping(*header))
         if inquiry.ordering and inquiry.station is not None:
@@ -237,10 +259,10 @@ class Host:
         self._needs.pop(_Need.RESET, None)
 
     def _hear_greeting(self, frame: frames.Welcome | frames.Unsupported, now: float) -> None:
-        if isinstance(frame, frames.Unsupported) or frame.version != frames.VERSION:
+        if isinstance(frame, frames.Unsupported) or frame.version not in _VERSIONS:
             mismatch = (
                 f"the arm speaks protocol {frame.version} and gardener speaks "
-                f"{frames.VERSION}; upgrade the older of the two"
+                f"1 and 2; upgrade the older of the two"
             )
             self.status = replace(self.status, detail=mismatch)
             self._greeting_since = now
@@ -255,22 +277,27 @@ class Host:
             detail=f"{frame.name}, native protocol {frame.version}",
             memory=frame.memory,
             last_cut_id=frame.last_cut_id,
+            visits=frame.version >= frames.VERSION_WITH_VISITS,
         )
         self._hear_latch(frame.latch, seq=0)
 
-    def _hear(self, frame: frames.State | frames.Ack | frames.Result, now: float) -> None:
+    def _hear(
+        self, frame: frames.State | frames.Ack | frames.Result | frames.Place, now: float
+    ) -> None:
         self._heard_seq = frame.seq
         if isinstance(frame, frames.State):
             reset = self._needs.get(_Need.RESET)
             if reset and reset.answered_by(frame.seq):
                 self._end_reset()
+        elif isinstance(frame, frames.Place):
+            self._hear_of_visit(frame, now)
         else:
             last_cut_id = max(self.status.last_cut_id, frame.cut_id)
             self.status = replace(self.status, last_cut_id=last_cut_id)
             self._hear_of_cut(frame, now)
         if not isinstance(frame, frames.Ack):
             self._hear_latch(frame.latch, frame.seq)
-        if not (self._inquiry or self._resetting):
+        if not (self._inquiry or self._visiting or self._resetting):
             self._needs[_Need.PING] = _Retry(now + self._options.idle_seconds)
 
     def _hear_of_cut(self, frame: frames.Ack | frames.Result, now: float) -> None:
@@ -287,6 +314,15 @@ class Host:
                 self.stop()
         if inquiry.result:
             self.abandon(inquiry, now)
+
+    def _hear_of_visit(self, frame: frames.Place, now: float) -> None:
+        if visiting := self._visiting:
+            self._needs[_Need.INQUIRY].unanswered = 0
+            visiting.hear(frame, now, self._options.cut_seconds)
+            if visiting.must_stop:
+                self.stop()
+            if visiting.result:
+                self.abandon(visiting, now)
 
     def _hear_latch(self, latch: FaultKind | None, seq: int) -> None:
         self.status = replace(self.status, fault=fault_of(latch))

@@ -6,18 +6,29 @@ from time import sleep_us  # type: ignore[attr-defined]
 
 import machine
 import micropython
-from config_check import find_mistake
-from mechanics import Mechanics
-from protocol import Protocol
 
 import config
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from mechanics import Mechanics
 
 _WATCHDOG_MS = 2000
 _BYTES_A_TURN = 128  # A flood on the line must not hold up the stop button.
 _LOOK_US, _REST_MS = 1000, 5  # The longest between two looks at it, in a cut and at rest.
 
 
-def serve(mechanics: Mechanics) -> None:
+def turn_blade_off() -> None:
+    """An ESP32's pins outlive a reset, so this comes before the other modules are compiled."""
+    try:  # noqa: SIM105 MicroPython has no contextlib
+        machine.Pin(config.BLADE_PIN, machine.Pin.OUT, value={0: 1, 1: 0}[config.BLADE_LEVEL])
+    except Exception:
+        pass  # `find_mistake` says what is wrong.
+
+
+def serve(mechanics: "Mechanics") -> None:
+    from protocol import Protocol
+
     # The port is also MicroPython's console, where a stray Ctrl-C would end the program.
     micropython.kbd_intr(-1)
     watchdog = machine.WDT(timeout=_WATCHDOG_MS)
@@ -39,6 +50,10 @@ def serve(mechanics: Mechanics) -> None:
 
 
 def main() -> None:
+    turn_blade_off()
+    from config_check import find_mistake
+    from mechanics import Mechanics
+
     if mistake := find_mistake():
         print(f"The arm is off. In config.py, {mistake}.")
         return

@@ -17,10 +17,34 @@ if TYPE_CHECKING:
 _PULSE_US = 3
 _WAKE_US = 2000  # A driver chip needs a moment after it is enabled or reversed.
 _LOOK_US = 2000
+_READ_US, _STEADY_READS, _MOST_READS = 250, 12, 80  # Steady for 3 ms, within 20.
 
 
 class FaultError(Exception):
     """Its argument is the cause to latch."""
+
+
+class _Switch:
+    """Its contacts bounce, so a change counts only once the level has stood for a while."""
+
+    def __init__(self, pin: int) -> None:
+        self._pin = Pin(pin, Pin.IN, Pin.PULL_UP)
+        self._level = -1
+
+    def settled(self) -> bool:
+        """Whether it is open. This takes a few ms."""
+        alike = 0
+        for _ in range(_MOST_READS):
+            level = self._pin.value()
+            alike, self._level = alike + 1 if level == self._level else 0, level
+            if alike == _STEADY_READS:
+                break
+            sleep_us(_READ_US)
+        return bool(self._level)
+
+    def is_open(self) -> bool:
+        """For watching it, between steps: quick while nothing changes."""
+        return bool(self._level) if self._pin.value() == self._level else self.settled()
 
 
 class Mechanics:
@@ -30,11 +54,10 @@ class Mechanics:
         self._step = Pin(config.STEP_PIN, Pin.OUT, value=0)
         self._direction = Pin(config.DIRECTION_PIN, Pin.OUT, value=0)
         # These two open when pressed, so a broken wire reads as pressed.
-        self._home = Pin(config.HOME_PIN, Pin.IN, Pin.PULL_UP)
+        self._home = _Switch(config.HOME_PIN)
+        # The stop is not debounced: its first opening halts the arm, and that latches.
         self._stop = Pin(config.STOP_PIN, Pin.IN, Pin.PULL_UP)
-        self._anvil = None
-        if config.ANVIL_PIN is not None:
-            self._anvil = Pin(config.ANVIL_PIN, Pin.IN, Pin.PULL_UP)
+        self._anvil = None if config.ANVIL_PIN is None else _Switch(config.ANVIL_PIN)
         self._blade_may_be_out = True
 
     def rest(self) -> None:
@@ -45,7 +68,10 @@ class Mechanics:
         return bool(self._stop.value())
 
     def at_anvil(self) -> bool:
-        return self._anvil is not None and not self._anvil.value()
+        return self._anvil is not None and not self._anvil.settled()
+
+    def _meets_anvil(self) -> bool:
+        return self._anvil is not None and not self._anvil.is_open()
 
     def locate(self, station: int) -> int | None:
         """Its steps from home, or None if it is unknown or off the rail."""
@@ -67,15 +93,15 @@ class Mechanics:
         self._enable.value(config.ENABLE_LEVEL)
         release = round(config.HOME_SWITCH_MM * config.STEPS_PER_MM)
         length = round(config.RAIL_MM * config.STEPS_PER_MM) + release
-        yield from self._move(release, True, lambda: not self._home.value())
-        if self._home.value():
+        yield from self._move(release, True, lambda: not self._home.is_open())
+        if self._home.settled():
             raise FaultError("mechanical")
-        yield from self._move(length, False, self._home.value)
-        if not self._home.value():
+        yield from self._move(length, False, self._home.is_open)
+        if not self._home.settled():
             raise FaultError("mechanical")
         yield from self._move(steps, True, lambda: False)
         # A carriage that has stalled at home would cut the wrong stem.
-        if steps > release and self._home.value():
+        if steps > release and self._home.settled():
             raise FaultError("mechanical")
         # A switch that closed on the way would pass for a cut.
         if self.at_anvil():
@@ -84,7 +110,7 @@ class Mechanics:
     def swing(self) -> "Iterator[int]":
         self._blade_may_be_out = True
         self._blade.value(config.BLADE_LEVEL)
-        through = yield from _wait(config.STROKE_MS, self.at_anvil)
+        through = yield from _wait(config.STROKE_MS, self._meets_anvil)
         if self._anvil is not None and not through:
             raise FaultError("jam")
         self._blade.value(1 - config.BLADE_LEVEL)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from gardener.console.dispatch import dispatch
 
 COMMANDS = {
+    "init": "ask a few questions, and write the settings",
     "run": "run the robot",
     "simulate": "try a strategy on a garden file",
     "plan": "search a perpetual plan for a garden file",

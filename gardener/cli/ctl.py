@@ -38,6 +38,7 @@ _ARGUMENTS = {
     "since": ("DATE", "the first day, which may be long past (default: today)"),
     "until": ("DATE", "the last day (default: until further notice)"),
     "all": ("", "end every source's pause"),
+    "after": ("STATION", "only those at higher stations"),
     "limit": ("N", "how many events"),
     "before": ("SEQ", "only events numbered below this"),
     "x": ("MM", "its position, for Grbl"),
@@ -68,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, model in COMMANDS.items():
         command = add(name, model.__doc__)
         for key, field in model.model_fields.items():
-            metavar, summary = _ARGUMENTS[key]
+            metavar, summary = ("MM", "how far") if name == "jog" else _ARGUMENTS[key]
             kind = (
                 str
                 if key in ("bamboo", "strategy", "source", "start", "since", "until")
@@ -91,9 +92,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             else:
                 summary += "" if field.default is None else f" (default: {field.default})"
                 command.add_argument(f"--{key}", type=kind, metavar=metavar, help=summary)
-    choices.choices["cut"].add_argument(
-        "--no-wait", action="store_true", help="end once the cut is decided, before its outcome"
-    )
+        if model.is_errand:
+            told = "end once it is decided, before its outcome"
+            command.add_argument("--no-wait", action="store_true", help=told)
+    tour = add("tour", "visit each bamboo with the blade off, and ask whether the head is at it")
+    tour.add_argument("--yes", action="store_true", help="only visit, and ask nothing")
+    tour.add_argument("--unchecked", action="store_true", help="leave out those that are checked")
 
 
 def _add_shared(parser: argparse.ArgumentParser) -> None:
@@ -120,8 +124,10 @@ def run(args: argparse.Namespace) -> int:
         work = session.status(check=args.check, settings_problem=problem)
     elif args.command == "watch":
         work = session.watch()
+    elif args.command == "tour":
+        return 0 if asyncio.run(session.tour(asks=not args.yes, unchecked=args.unchecked)) else 1
     else:
-        wait = args.command == "cut" and not args.no_wait
+        wait = not getattr(args, "no_wait", True)
         work = session.command(args.command, arguments, args.id, wait_for_outcome=wait)
     asyncio.run(work)
     return 0
@@ -132,7 +138,7 @@ def _settings(args: argparse.Namespace) -> tuple[Settings, str | None]:
     try:
         return load_settings(args.config), None
     except InputError as error:
-        command = COMMANDS.get(args.command)
+        command = COMMANDS.get("visit" if args.command == "tour" else args.command)
         if (command and not command.only_holds) or not (
             settings := salvage_settings(args.config, args.robot)
         ):

@@ -6,7 +6,7 @@ import sys
 from collections import deque
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, suppress
 
-from gardener.cli import ctl_text
+from gardener.cli import ctl_text, ctl_tour
 from gardener.commands.kinds import COMMANDS, MAX_HISTORY
 from gardener.errors import UnavailableError
 from gardener.mqtt.operator.remote import ANSWER_SECONDS, Remote, connect, silence, unsent
@@ -19,7 +19,17 @@ OUTCOME_SECONDS = 300.0
 RETAINED_SECONDS = 3.0
 """A broker sends retained messages at once, so a longer silence means that it has none."""
 MAX_UNREAD = 10_000
-_OUTCOMES = ("cut", "failed", "in_doubt", "not_started", "rehearsed")
+_OUTCOMES = (
+    "cut",
+    "failed",
+    "in_doubt",
+    "not_started",
+    "rehearsed",
+    "visited",
+    "jogged",
+    "move_failed",
+)
+_SUCCESSES = ("cut", "rehearsed", "visited", "jogged")
 
 
 class Session:
@@ -87,16 +97,46 @@ class Session:
                 self._print(reply, [])
                 raise UnavailableError(describe_answer(name, reply))
             if wait_for_outcome:
-                await self._see_cut_through(remote, reply)
+                await self._see_through(remote, reply)
             else:
                 state = checked(State, read_object(self._state or b""))
                 self._print(reply, ctl_text.answer(name, reply, state))
 
-    async def _see_cut_through(self, remote: Remote, reply: Payload) -> None:
+    async def tour(self, *, asks: bool, unchecked: bool) -> bool:
+        """Whether it came to every bamboo."""
+        async with self._connect() as remote:
+            await remote.follow(self._robot_id, "availability", "event", "reply")
+
+            async def order(name: str, arguments: Payload) -> Payload:
+                if (reply := await self._ask(remote, name, arguments)) is None:
+                    raise UnavailableError(silence(self._robot_id, name, self._availability))
+                if not reply["ok"]:
+                    raise ctl_tour.RefusedError(describe_answer(name, reply))
+                if COMMANDS[name].is_errand:
+                    _check_outcome(await self._outcome(remote, reply))
+                return reply
+
+            def say(line: str) -> None:
+                print(
+                    ctl_text.one_line(line), file=sys.stderr if self._as_json else None, flush=True
+                )
+
+            result = await ctl_tour.tour(order, asks=asks, unchecked=unchecked, say=say)
+        self._print(result, [])
+        return bool(result["ok"])
+
+    async def _see_through(self, remote: Remote, reply: Payload) -> None:
+        outcome = await self._outcome(remote, reply)
+        good = outcome and outcome["type"] in _SUCCESSES
+        self._print({**reply, "outcome": outcome}, [describe_event(outcome or {})] * bool(good))
+        _check_outcome(outcome)
+
+    async def _outcome(self, remote: Remote, reply: Payload) -> Payload | None:
+        errand = reply.get("cut_id"), reply.get("move_id")
         outcomes: list[Payload] = []
 
         def consider(event: Event | None, payload: Payload) -> None:
-            if event and event.type in _OUTCOMES and event.cut_id == reply.get("cut_id"):
+            if event and event.type in _OUTCOMES and (event.cut_id, event.move_id) == errand:
                 outcomes.append(payload)
 
         def settled() -> bool:
@@ -108,20 +148,12 @@ class Session:
 
         with suppress(UnavailableError):
             # The answer to a repeated id is about a cut whose event has come and gone.
-            past = await self._ask(remote, "history", {"limit": MAX_HISTORY})
-            for event, payload in events_in(past or {}):
-                consider(event, payload)
+            if reply.get("repeat") or "cut_id" in reply:
+                past = await self._ask(remote, "history", {"limit": MAX_HISTORY})
+                for event, payload in events_in(past or {}):
+                    consider(event, payload)
             await remote.until(settled, self._seconds or OUTCOME_SECONDS)
-        outcome = outcomes[0] if outcomes else None
-        if outcome and outcome["type"] in ("cut", "rehearsed"):
-            self._print({**reply, "outcome": outcome}, [describe_event(outcome)])
-            return
-        self._print({**reply, "outcome": outcome}, [])
-        raise UnavailableError(
-            describe_event(outcome)
-            if outcome
-            else "the cut was decided, but no outcome was heard; see `gardener ctl history`"
-        )
+        return outcomes[0] if outcomes else None
 
     async def watch(self) -> None:
         """Gives up if the broker is away at the start, and waits for it after that."""
@@ -210,6 +242,15 @@ class Session:
     def _print(self, payload: Payload, lines: list[str]) -> None:
         for line in [json.dumps(payload)] if self._as_json else lines:
             print(ctl_text.one_line(line), flush=True)
+
+
+def _check_outcome(outcome: Payload | None) -> None:
+    if outcome is None:
+        raise UnavailableError(
+            "it was decided, but no outcome was heard; see `gardener ctl history`"
+        )
+    if outcome["type"] not in _SUCCESSES:
+        raise UnavailableError(describe_event(outcome))
 
 
 def _warn(message: str) -> None:

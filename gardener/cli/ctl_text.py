@@ -5,7 +5,17 @@ from datetime import date, timedelta
 from functools import partial
 
 from gardener.payload import Payload
-from gardener.report.schema import Blade, Cut, Event, Forecast, Guarantee, State, checked, events_in
+from gardener.report.schema import (
+    Bamboos,
+    Blade,
+    Cut,
+    Event,
+    Forecast,
+    Guarantee,
+    State,
+    checked,
+    events_in,
+)
 from gardener.report.wording import cm, describe_answer, describe_event, number
 from gardener.terminal import local_time, printable
 
@@ -42,6 +52,7 @@ def status(robot_id: str, availability: str, state: State) -> list[str]:
         "Missed": missed
         and _with(describe_event({"type": "missed"} | missed.payload()), f"day {missed.day}"),
         "Arm": arm and _with(arm.link, arm.detail),
+        "Head": arm and arm.position and ", ".join(f"{axis} {mm:g}" for axis, mm in arm.position),
     }
     lines = [f"{label + ':':<12}{value}" for label, value in rows.items() if value]
     return lines + [f"{label:<12}{message}" for label, message in _messages(state)]
@@ -67,6 +78,11 @@ def standing(state: State) -> list[str]:
 def answer(command: str, reply: Payload, state: State | None = None) -> list[str]:
     if command == "history":
         return [event(*pair) for pair in events_in(reply)] or ["No events."]
+    if command == "bamboos" and (listed := checked(Bamboos, reply)):
+        return [
+            f"{each.station:>4}  {each.name}, {cm(each.height)}" + ", checked" * each.checked
+            for each in listed.bamboos
+        ]
     if command == "forecast" and (forecast := checked(Forecast, reply)):
         return [
             _with(f"day {cut.day}", cut.date)

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from drivers.arm import ArmStatus, CutResult, Fault, FaultKind, Outcome, Target
-from gardener.commands import holding, kinds, measuring
+from gardener.commands import holding, kinds, measuring, moving
 from gardener.control import outcomes
 from gardener.garden.bamboo import MAX_BAMBOOS, Bamboo, guessed_rate
 from gardener.growth.edits import Refusal, check_vacant, find, new_plant
+from gardener.growth.places import why_not_to_go
 from gardener.growth.undated_heights import note_height_given
 from gardener.holds import hold_record
 from gardener.holds.gate import Facts, holds_now, sentence
@@ -17,10 +18,12 @@ from gardener.ledger.ledger import Change
 from gardener.ledger.plants import Plant
 from gardener.ledger.suspensions import MAX_SUSPENDED
 from gardener.payload import Payload
+from gardener.report.garden import entry_of
 from gardener.strategy.turns import Turns, coming
 from gardener.timing.trust import Today
 
 MAX_HISTORY_BYTES = 200_000
+_LISTED = 50
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,6 +85,15 @@ def apply(command: kinds.Command, context: Context) -> Payload:
             return measuring.measure(change, command, facts)
         case kinds.Trimmed():
             return measuring.trimmed(change, command, facts)
+        case kinds.Visit():
+            return moving.visit(change, command.bamboo, facts, context.arm, context.arm_refusal)
+        case kinds.Jog():
+            return moving.jog(change, command, facts, context.arm)
+        case kinds.Teach():
+            return moving.teach(change, command.bamboo, context.arm, context.arm_refusal)
+        case kinds.Bamboos():
+            plants = change.plants.after_station(command.after, _LISTED)
+            return {"bamboos": [entry_of(plant, status).payload() for plant in plants]}
         case kinds.Growth():
             return measuring.tell_growth(change, command, facts, context.turns)
     raise NotImplementedError(type(command))
@@ -99,7 +111,7 @@ def _cut(context: Context, name: str | None) -> Payload:
     if named is None and turns is None:
         raise Refusal("the robot is still planning; name a bamboo, or try again shortly")
     plant = named or _next_to_cut(context)
-    if cause := context.arm_refusal(plant.target):
+    if cause := why_not_to_go(plant, context.arm, context.arm_refusal):
         raise Refusal(cause)
     intent = outcomes.intend(change, plant, turns, context.arm, "command", context.facts)
     return {"bamboo": plant.name, "day": intent.day, "cut_id": intent.cut_id}
@@ -111,9 +123,10 @@ def _next_to_cut(context: Context) -> Plant:
     in_turn = turns and turns.next.station and plants.at_station(turns.next.station)
     tallest = plants.tallest(facts.status.day, MAX_SUSPENDED + 1)
     for plant in [in_turn, *tallest] if in_turn else tallest:
-        if not holds_now(facts, "command", plant.stem):
+        placeless = facts.status.needs_places and plant.has_no_place
+        if not (placeless or holds_now(facts, "command", plant.stem)):
             return plant
-    raise Refusal("every bamboo is suspended; send unsuspend for the one to cut")
+    raise Refusal("every bamboo is suspended or has no place; send unsuspend or teach for one")
 
 
 def _reset(context: Context) -> Payload:
@@ -161,7 +174,7 @@ def _plant(context: Context, command: kinds.Plant) -> Payload:
     station = command.station or status.last_station + 1
     check_vacant(change.plants, station)
     position = (command.x, command.y, command.z)
-    if cause := context.arm_refusal(Target(station, *position)):
+    if position[:2] != (None, None) and (cause := context.arm_refusal(Target(station, *position))):
         raise Refusal(cause)
     rate = command.rate or guessed_rate(change.plants.known_rates())
     bamboo = Bamboo(command.bamboo, rate, command.height, station, *position, not command.rate)

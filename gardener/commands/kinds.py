@@ -57,6 +57,7 @@ Source = Annotated[str, AfterValidator(check_source)]
 Number = Annotated[Decimal, BeforeValidator(_number)]
 Rate = Annotated[Number, Field(gt=0)]
 Height = Annotated[Number, Field(ge=0)]
+Distance = Annotated[Number, Field(ge=-200_000, le=200_000)]
 Name = Annotated[str, AfterValidator(check_name)]
 _BAMBOO = AliasChoices("bamboo", "name")
 
@@ -66,6 +67,8 @@ class Command(BaseModel):
     is_query: ClassVar[bool] = False
     only_holds: ClassVar[bool] = False
     """It can only keep the blade still, so it acts even if the disk cannot record it."""
+    is_errand: ClassVar[bool] = False
+    """It sends the arm out, and its outcome is an event."""
     most_bytes: ClassVar[int] = MAX_PAYLOAD_BYTES
     bare: ClassVar[str | None] = None
     """The argument that a payload of one word or number gives."""
@@ -115,6 +118,7 @@ class Skip(Command):
 class Cut(Command):
     """make today's cut now"""
 
+    is_errand = True
     bamboo: Name | None = Field(default=None, validation_alias=_BAMBOO)
 
 
@@ -235,6 +239,38 @@ class Unsuspend(BambooCommand):
     """let a suspended bamboo be cut again"""
 
 
+class Visit(BambooCommand):
+    """move the arm to a bamboo, with the blade off"""
+
+    is_errand = True
+
+
+class Jog(Command):
+    """move a gantry's head by so many mm, with the blade off"""
+
+    is_errand = True
+    x: Distance | None = None
+    y: Distance | None = None
+    z: Distance | None = None
+
+    @model_validator(mode="after")
+    def _goes_somewhere(self) -> Self:
+        if not (self.x or self.y or self.z):
+            raise ValueError("missing argument; give x, y or z, in mm")
+        return self
+
+
+class Teach(BambooCommand):
+    """say that the head is at this bamboo, and keep the place"""
+
+
+class Bamboos(Command):
+    """list the bamboos by station, fifty at a time"""
+
+    is_query = True
+    after: int = Field(default=0, ge=0, le=MAX_STATION)
+
+
 Holding = Pause | Skip | Suspend | Dormant
 
 COMMANDS: dict[str, type[Command]] = {
@@ -258,5 +294,9 @@ COMMANDS: dict[str, type[Command]] = {
     "growth": Growth,
     "awake": Awake,
     "serviced": Serviced,
+    "visit": Visit,
+    "jog": Jog,
+    "teach": Teach,
+    "bamboos": Bamboos,
 }
 """`stop` is not among them: it acts whatever its payload says."""

@@ -115,7 +115,7 @@ def answer(
                     result = reply(name, command_id, str(refusal))
                 if not command.is_query:
                     _record(change, result, request_of(name, command))
-            if isinstance(command, kinds.Cut) and result["ok"]:
+            if command.is_errand and result["ok"]:
                 worker.send_intent()
             return result
     cause = worker.problems["storage"]

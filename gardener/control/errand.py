@@ -4,8 +4,8 @@ import threading
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from drivers.arm import CutResult, Fault, FaultKind, Outcome, Target
-from gardener.ledger.status import Intent
+from drivers.arm import CutResult, Fault, FaultKind, Outcome, Point, Target
+from gardener.ledger.status import Intent, Move
 
 
 @dataclass(frozen=True, slots=True)
@@ -14,6 +14,12 @@ class Errand:
 
     intent: Intent
     target: Target | None
+
+
+@dataclass(frozen=True, slots=True)
+class MoveErrand:
+    move: Move
+    goal: Target | Point
 
 
 def not_sent(cause: str) -> CutResult:
@@ -47,7 +53,7 @@ class Event(Enum):
     LOSE_LINK = auto()
     ANSWER = auto()
     SETTLE = auto()
-    """The ledger has no intent any more."""
+    """The ledger has no intent and no move any more."""
 
 
 _NEXT = {

@@ -12,8 +12,11 @@ from gardener.settings.interlock import MAX_INTERLOCKS
 log = structlog.get_logger()
 
 
-def take_settings(change: Change, settings: Settings) -> None:
+def take_settings(change: Change, settings: Settings, *, needs_places: bool) -> None:
     status = change.status
+    if status.needs_places != needs_places:
+        status.needs_places = needs_places
+        status.invalidate_schedule()
     status.learning = settings.learning
     if status.learned_factor != 1 and not settings.learning:
         status.learned_factor = Decimal(1)

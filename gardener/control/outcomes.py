@@ -50,8 +50,10 @@ def _miss(change: Change, last: int, reason: str) -> None:
         status.missed = Missed(day=last, days=days, reason=reason)
 
 
-def rest(change: Change, turns: Turns, spared: Plant | None = None) -> None:
-    """`spared` is a bamboo whose turn it is, and that is suspended or shorter than the blade.
+def rest(
+    change: Change, turns: Turns, spared: Plant | None = None, *, out_of_reach: bool = False
+) -> None:
+    """`spared` is a bamboo whose turn it is: suspended, out of reach, or shorter than the blade.
 
     The others keep their turns.
     """
@@ -65,6 +67,9 @@ def rest(change: Change, turns: Turns, spared: Plant | None = None) -> None:
     if spared:
         if is_suspended(status.holds, spared.stem, status.day):
             spared.passed_day, details["suspended"] = status.day, spared.name
+        elif out_of_reach:
+            spared.passed_day, details["out_of_reach"] = status.day, spared.name
+            spared.misses = 0 if spared.has_no_place else MISSES_BEFORE_PASSING_OVER
         else:
             spared.cut(status.blade_height, status.day)
             details["short"] = spared.name
@@ -179,6 +184,7 @@ def settle(change: Change, result: CutResult) -> None:
         if passed_over:
             plant.passed_day = intent.day
         _spend_day(change, intent, "failed", turn_taken=passed_over)
+    status.head_away &= result.outcome is not Outcome.DONE
     change.plants.save_foreseen(plant)
     latch(change, result.fault)
 
@@ -189,7 +195,8 @@ def restore_true_heights(change: Change) -> None:
     Call this only with a blade fitted. The schedule then sees how tall those really are.
     """
     for plant in change.plants.passed_over():
-        if not is_suspended(change.status.holds, plant.stem, change.status.day):
+        placeless = plant.has_no_place and change.status.needs_places
+        if not (placeless or is_suspended(change.status.holds, plant.stem, change.status.day)):
             plant.passed_day = None
             change.plants.save(plant)
 

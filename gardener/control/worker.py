@@ -8,15 +8,24 @@ from dataclasses import dataclass
 import structlog
 
 from drivers.arm import MAX_CUT_ID, ArmStatus, CutResult, Target
-from gardener.control import outcomes
+from gardener.control import moves, outcomes
 from gardener.control.chores import Chores
 from gardener.control.day_tracker import DayTracker, is_due
-from gardener.control.errand import STOPPED_UNSENT, Errand, ErrandState, Event, Stage, not_sent
+from gardener.control.errand import (
+    STOPPED_UNSENT,
+    Errand,
+    ErrandState,
+    Event,
+    MoveErrand,
+    Stage,
+    not_sent,
+)
 from gardener.control.interlocks import Interlocks
 from gardener.control.kept_settings import take_settings
 from gardener.control.storage import Storage
 from gardener.errors import InputError
 from gardener.growth.garden_file import apply_edits, read_edits
+from gardener.growth.places import why_not_to_go
 from gardener.holds import hold_record
 from gardener.holds.gate import Facts, holds_now, reason, sentence
 from gardener.holds.unrecorded import Conditions, UnsavedHolds
@@ -24,7 +33,7 @@ from gardener.ledger.errors import StorageError
 from gardener.ledger.files import installation_id
 from gardener.ledger.holds import Hold, Stem
 from gardener.ledger.ledger import Change, Ledger
-from gardener.ledger.status import Status
+from gardener.ledger.status import Move, Status
 from gardener.settings import Settings
 from gardener.strategy.current import CurrentStrategy, PlanRequest, take_configured_strategy
 from gardener.timing.clock import Clock, Reading
@@ -37,7 +46,7 @@ FRESH_SECONDS = 600
 
 @dataclass(slots=True)
 class Orders:
-    errand: Errand | None = None
+    errand: Errand | MoveErrand | None = None
     plan: PlanRequest | None = None
 
 
@@ -150,15 +159,17 @@ class Worker:
         # Without the ledger the day is not read again, so a moment that has passed stays past.
         return math.inf if due <= 0 and "storage" in self.problems else due
 
-    def recheck_before_send(self, errand: Errand, arm: ArmStatus) -> CutResult | None:
-        """Ask the gate again, just before the arm is told. `None` lets the cut go ahead."""
-        intent = errand.intent
+    def recheck_before_send(self, errand: Errand | MoveErrand, arm: ArmStatus) -> CutResult | None:
+        """Ask the gate again, just before the arm is told. `None` lets the errand go ahead."""
         try:
             with self.ledger() as ledger:
                 self.catch_up(ledger, arm)
                 facts = self.facts(ledger.status()).without_intent()
         except StorageError as error:
             return not_sent(str(error))
+        if isinstance(errand, MoveErrand):
+            return moves.recheck(errand.move, facts)
+        intent = errand.intent
         assert errand.target
         stem = Stem(intent.bamboo, errand.target.station, intent.bamboo_id)
         if holds := holds_now(facts, intent.by, stem):
@@ -176,8 +187,10 @@ class Worker:
     def catch_up(self, ledger: Ledger, arm: ArmStatus, *, vouched: bool = False) -> Reading:
         """Bring the ledger up to the present."""
         now = self.clock.read()
-        if ledger.status().intent:
+        if (status := ledger.status()).intent or status.move:
             self.errand.happen(Event.FIND)
+        if status.move and self.errand.stage is Stage.LOST:
+            self.end_errand(moves.CUT_SHORT)  # It changed nothing, so the arm need not be asked.
         ledger.check_disk()
         with self.unsaved_holds.saving() as unsaved, ledger.change(now.wall) as change:
             if "storage" in self.problems:
@@ -185,13 +198,15 @@ class Worker:
                 change.record("storage", detail=self.problems["storage"])
             if self.errand.result and change.status.intent:
                 outcomes.settle(change, self.errand.result)
+            elif self.errand.result and change.status.move:
+                moves.settle(change, self.errand.result, arm)
             for hold in unsaved:
                 outcomes.record_late(change, hold)
-            take_settings(change, self.settings)
+            take_settings(change, self.settings, needs_places=bool(self.arm_refusal(Target(1))))
             self.read_day(change, now, arm, vouched=vouched)
         self.problems.pop("storage", None)
         self.set_condition("storage", None)
-        if change.status.intent is None:
+        if not (change.status.intent or change.status.move):
             self.errand.happen(Event.SETTLE)
         return now
 
@@ -210,8 +225,9 @@ class Worker:
 
     def latch_arm(self, change: Change, arm: ArmStatus) -> None:
         """Put on record what the arm holds. During a cut, its outcome will."""
-        if arm.connected and change.status.intent is None:
+        if arm.connected and not (change.status.intent or change.status.move):
             outcomes.latch(change, arm.fault)
+            moves.check_origin(change, arm)
             outcomes.latch(change, outcomes.lack_of_ids(change.status, arm))
             hold_record.date_holds(self.facts(change.status))
 
@@ -273,8 +289,10 @@ class Worker:
             self.send_intent()
             orders.errand = self._take_up(ledger, arm)
 
-    def _take_up(self, ledger: Ledger, arm: ArmStatus) -> Errand | None:
-        """What the arm is to be told or asked about the ledger's intent, if anything."""
+    def _take_up(self, ledger: Ledger, arm: ArmStatus) -> Errand | MoveErrand | None:
+        """What the arm is to be told or asked about the ledger's intent or move, if anything."""
+        if move := ledger.status().move:
+            return self._take_up_move(move, ledger)
         if (intent := ledger.status().intent) is None:
             return None
         target = None
@@ -287,6 +305,13 @@ class Worker:
         elif not arm.connected:
             return None
         return Errand(intent, target) if self.errand.happen(Event.TAKE_UP) else None
+
+    def _take_up_move(self, move: Move, ledger: Ledger) -> MoveErrand | None:
+        plant = ledger.plants.with_id(move.bamboo_id)
+        if goal := move.goal or (plant and plant.target):
+            return MoveErrand(move, goal) if self.errand.happen(Event.TAKE_UP) else None
+        self.errand.happen(Event.CALL_OFF, not_sent("the bamboo was removed"))
+        return None
 
     def _intend_if_due(self, ledger: Ledger, arm: ArmStatus) -> bool:
         """Take today's turn. True if that has left a cut to be made."""
@@ -301,12 +326,15 @@ class Worker:
             station = turns.next.station
             plant = None if station is None else change.plants.at_station(station)
             short = plant and plant.height_on(facts.day) < change.status.blade_height
-            if plant and not (short or holds_now(facts, of=plant.stem)):
+            astray = bool(plant and why_not_to_go(plant, arm, self.arm_refusal))
+            if astray and all(why_not_to_go(each, arm, self.arm_refusal) for each in change.plants):
+                return False  # The day stays open, since one remedy will mend them all.
+            if plant and not (short or astray or holds_now(facts, of=plant.stem)):
                 if not (arm.connected and self.days.take_try(facts.extra_slot)):
                     return False
                 outcomes.intend(change, plant, turns, arm, "schedule", facts)
                 return True
-            outcomes.rest(change, turns, plant)
+            outcomes.rest(change, turns, plant, out_of_reach=astray)
         self.chores.do(ledger, self.settings, wall)
         self.strategy.refresh(ledger, wall)
         return bool(ledger.status().extra_slot) and self._intend_if_due(ledger, arm)

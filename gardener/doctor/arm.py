@@ -8,7 +8,7 @@ from pathlib import Path
 from serial.tools.list_ports import comports
 
 from drivers import grbl, native
-from drivers.arm import LinkError
+from drivers.arm import LinkError, Workspace
 from drivers.endpoint import is_remote
 from drivers.port import find_device
 from gardener.doctor.account import Account, group_name
@@ -30,14 +30,14 @@ def check_port(settings: ArmSettings, account: Account, daemon: Holder | None) -
     except LinkError as error:
         return Finding("port", Verdict.FAIL, str(error))
     except OSError as error:
-        others = ", ".join(_adapters())
+        others = ", ".join(usb_ports())
         remedy = f"set arm.port to one of {others}" if others else "correct arm.port"
         told = f"{settings.port}: {error.strerror}; plug the arm in, or {remedy}"
         return Finding("port", Verdict.FAIL, told)
     if cause := _why_unusable(path, node, account, daemon):
         return Finding("port", Verdict.FAIL, cause)
     device = path.resolve()
-    if settings.port == _UDEV_NAME and len(adapters := list(_adapters())) > 1:
+    if settings.port == _UDEV_NAME and len(adapters := list(usb_ports())) > 1:
         told = (
             f"{path} is {device} now, but with several adapters plugged in that may change; "
             f"set arm.port to one of {', '.join(adapters)}"
@@ -64,7 +64,7 @@ def _why_unusable(
     return None
 
 
-def _adapters() -> Iterator[str]:
+def usb_ports() -> Iterator[str]:
     """Each USB serial port, by a name that survives unplugging if it has one."""
     stable = {str(link.resolve()): str(link) for link in Path("/dev/serial/by-id").glob("*")}
     for adapter in sorted(comports()):
@@ -72,17 +72,18 @@ def _adapters() -> Iterator[str]:
             yield stable.get(adapter.device, adapter.device)
 
 
-async def shake_hands(settings: ArmSettings) -> Finding:
+async def shake_hands(settings: ArmSettings) -> tuple[Finding, Workspace | None]:
     """Opens the port, so only for one that is free."""
     try:
         if settings.driver == "grbl":
             status = await grbl.shake_hands(settings.port, settings.baudrate, settings.grbl)
-            if status.fault:
-                return Finding("arm", Verdict.FAIL, f"{status.detail}; {status.fault.detail}")
-            identity = status.detail
         else:
-            identity = await native.probe(settings.port, settings.baudrate)
+            status = await native.shake_hands(settings.port, settings.baudrate)
     except LinkError as error:
         told = f"{error} (arm.driver is {settings.driver}, at {settings.baudrate} baud)"
-        return Finding("arm", Verdict.FAIL, told)
-    return Finding("arm", Verdict.OK, identity)
+        return Finding("arm", Verdict.FAIL, told), None
+    if status.fault:
+        return Finding(
+            "arm", Verdict.FAIL, f"{status.detail}; {status.fault.detail}"
+        ), status.workspace
+    return Finding("arm", Verdict.OK, status.detail), status.workspace

@@ -17,6 +17,7 @@ from gardener.mqtt.connection import subscribe
 from gardener.mqtt.health.problems import noted_problems
 from gardener.mqtt.health.receipts import Visitor, visit
 from gardener.mqtt.topics import Topics
+from gardener.report import schema
 from gardener.settings.model import MqttSettings, Settings
 
 _RETAINED_SECONDS = 3
@@ -25,6 +26,7 @@ _RETAINED_SECONDS = 3
 class _ArmState(BaseModel):
     link: str
     detail: str
+    workspace: schema.Workspace | None = None
 
 
 class RobotState(BaseModel):

@@ -2,11 +2,12 @@
 
 import asyncio
 import os
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from gardener.doctor import arm, broker, rehearsal, service, storage
+from drivers.arm import Workspace
+from gardener.doctor import arm, broker, places, rehearsal, service, storage
 from gardener.doctor.account import Account
 from gardener.doctor.findings import Finding, Verdict
 from gardener.doctor.holders import lock_holder
@@ -31,11 +32,14 @@ def examine(config: Path | None) -> Iterator[Finding]:
     now = SystemClock().read()
     with rehearsal.scratch_change(settings.state_dir, now.wall) as change:
         yield rehearsal.check_garden(settings, change, account)
+        plants = list(change.plants) if settings.arm.driver == "grbl" else []
         yield rehearsal.check_clock(settings.schedule, change, now, settings.site)
     yield from rehearsal.check_blade(settings.blade)
     yield from storage.check_ledger(settings.state_dir)
     yield storage.check_disk(settings.state_dir, account)
-    yield from _check_links(settings, account)
+    workspace = yield from _check_links(settings, account)
+    if plants:
+        yield from places.check_places(settings, plants, change.status.day, workspace)
     if unit:
         yield from service.check_service(unit, settings)
 
@@ -49,7 +53,8 @@ def _check_settings(path: Path | None, settings: Settings, account: Account) -> 
     return Finding("settings", Verdict.OK, f"{path}, robot {settings.id}, {settings.strategy}")
 
 
-def _check_links(settings: Settings, account: Account) -> Iterator[Finding]:
+def _check_links(settings: Settings, account: Account) -> Generator[Finding, None, Workspace]:
+    workspace = None
     visit = asyncio.run(broker.visit_broker(settings, account, lock_holder(settings.state_dir)))
     yield visit.finding
     # Asked again, since a silent broker can take long enough for a daemon to start.
@@ -62,4 +67,7 @@ def _check_links(settings: Settings, account: Account) -> Iterator[Finding]:
     elif port.verdict is Verdict.FAIL:
         yield Finding("arm", Verdict.SKIP, "mend the port first")
     else:
-        yield asyncio.run(arm.shake_hands(settings.arm))
+        finding, workspace = asyncio.run(arm.shake_hands(settings.arm))
+        yield finding
+    said = visit.state.arm.workspace if daemon and visit.state else None
+    return workspace or places.reported_workspace(settings, said)

@@ -42,6 +42,7 @@ def scratch_change(state_dir: Path, wall: float) -> Iterator[Change]:
 def check_garden(settings: Settings, change: Change, account: Account) -> Finding:
     path, applied = settings.garden, change.status.file_digest
     apply = partial(apply_garden_file, change, path, build_arm(settings.arm).refusal)
+    change.status.blade_height = settings.blade.height
     try:
         columns = apply(settings.columns)
     except InputError as error:

@@ -214,12 +214,14 @@ class _Edit:
         if height is not None:
             plant.know_height(height, self._change.status.day)
         for axis, value in edited.items():
+            plant.checked &= value == getattr(plant, axis)
             setattr(plant, axis, value)
         self._change.plants.save(plant)
         self._keep(row, bamboo, plant, kind)
 
     def _keep(self, row: int, bamboo: Bamboo, plant: Plant, kind: str) -> None:
-        if cause := self._refusal(plant.target):
+        # One with no place yet waits to be taught it.
+        if not plant.has_no_place and (cause := self._refusal(plant.target)):
             raise self._wrong(row, bamboo, cause)
         self.rows.append((bamboo.name, plant.station, _cells(bamboo)))
         if self._counts[kind] >= LISTED_IN_EVENT:

@@ -4,6 +4,7 @@ A new kind of hold is a row in `KINDS`. Whoever sets one either stores it (`hold
 keeps it up while its cause lasts (`Conditions.set`).
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -82,6 +83,7 @@ KINDS = {
         lifted_by="unsuspend",
         shown=False,
     ),
+    "moving": Kind("the arm is still on its last move; wait for it", "arm", shown=False),
     "starting": Kind(
         "the robot does not know the day yet; try again shortly", None, mode="waiting", shown=False
     ),
@@ -123,7 +125,7 @@ class Facts:
         return max(self.status.closed_day + 1, self.day, lapsed + 1)
 
     def without_intent(self) -> "Facts":
-        return replace(self, status=self.status.model_copy(update={"intent": None}))
+        return replace(self, status=self.status.model_copy(update={"intent": None, "move": None}))
 
 
 def holds_on(day: int, facts: Facts, by: str = "schedule", of: Stem | None = None) -> list[Hold]:
@@ -132,12 +134,20 @@ def holds_on(day: int, facts: Facts, by: str = "schedule", of: Stem | None = Non
     A suspension bars only a cut `of` its bamboo.
     """
     standing = [*in_force(facts.status.holds), *facts.unrecorded]
-    holds = [hold for hold in standing if hold.end_day is None or day < hold.end_day]
+    if facts.status.move and day == facts.day:
+        standing.append(Hold(kind="moving"))
+    holds = [hold for hold in standing if _lasts_into(hold, day, facts)]
     holds = [hold for hold in holds if hold.begun_by(day)]
     holds = [hold for hold in holds if hold.bamboo is None or (of and hold.spares(*of))]
     holds += [*calendar_holds(day, facts.status), *_spent(day, facts, by)]
     holds = [hold for hold in holds if by == "schedule" or KINDS[hold.kind].bars_command]
     return sorted(holds, key=lambda hold: list(KINDS).index(hold.kind))
+
+
+def _lasts_into(hold: Hold, day: int, facts: Facts) -> bool:
+    if hold.kind == "pause" and hold.until and facts.today:
+        return day <= facts.day or facts.today.window(day)[0] < hold.until
+    return hold.end_day is None or day < hold.end_day
 
 
 def _spent(day: int, facts: Facts, by: str) -> Iterator[Hold]:
@@ -210,7 +220,7 @@ def lost_to(day: int, status: Status) -> str | None:
         for hold in status.holds
         if hold.first_day is not None and hold.first_day <= day
     ]
-    facts = Facts(status.model_copy(update={"holds": then, "last_cut": None}))
+    facts = Facts(status.model_copy(update={"holds": then, "last_cut": None, "move": None}))
     return next(map(reason, holds_on(day, facts)), None)
 
 
@@ -249,7 +259,9 @@ def announced(facts: Facts) -> list[Hold]:
 
 def sentence(hold: Hold, facts: Facts) -> str:
     length, cut = "until further notice", "the next cut"
-    if hold.end_day is not None:
+    if hold.kind == "pause" and hold.until and facts.now:
+        length = f"for {math.ceil((hold.until - facts.now.wall) / 3600)} more hours"
+    elif hold.end_day is not None:
         length = f"until {_name_of(hold.end_day, facts)}"
         cut = f"the cut of {_name_of(hold.end_day - 1, facts)}"
     elif hold.days:

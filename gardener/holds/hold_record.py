@@ -63,6 +63,27 @@ def place(facts: Facts, hold: Hold) -> Hold:
     return add_hold(facts.status.holds, hold)
 
 
+def pause_for(facts: Facts, source: str, seconds: float) -> None:
+    """It ends at a time of day. Its `end_day` only tells which days' cuts it costs."""
+    assert facts.today
+    hold = new_hold("pause", facts, source)
+    hold.until = facts.today.wall + seconds
+    hold.end_day = facts.today.last_lapsed(hold.until) + 1
+    place(facts, hold)
+
+
+def end_timed_pauses(change: Change, today: Today) -> None:
+    for hold in in_force(change.status.holds, "pause"):
+        if hold.until:
+            if hold.since and hold.since > today.wall:
+                # The clock has been put back, which must not make the pause last for months.
+                hold.since, hold.until = today.wall, today.wall + hold.until - hold.since
+            hold.end_day = max(today.last_lapsed(hold.until) + 1, hold.first_day or 0)
+            if today.wall >= hold.until:
+                hold.lifted = True
+                change.record("resumed", source=hold.source)
+
+
 def lift(facts: Facts, holds: Iterable[Hold]) -> None:
     for hold in holds:
         hold.lifted, hold.lifted_at = True, _moment(facts)
@@ -86,7 +107,7 @@ def date_holds(facts: Facts) -> None:
 def expire(change: Change) -> None:
     status = change.status
     for hold in in_force(status.holds):
-        if hold.end_day is None:
+        if hold.end_day is None or hold.until:
             continue
         # A skip is over once its day is on record; a pause lasts until midnight.
         now = max(status.day, status.closed_day + 1) if hold.kind == "skip" else status.day

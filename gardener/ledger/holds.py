@@ -116,7 +116,7 @@ def add_hold(holds: list[Hold], hold: Hold) -> Hold:
 
 def _likeness(hold: Hold) -> object:
     """A date and a length are kept apart, since a step of the clock moves only one of them."""
-    dates = hold.starts_on, hold.ends_on is None, hold.listed
+    dates = hold.starts_on, hold.ends_on is None, hold.listed, hold.until
     return hold.source, hold.bamboo_id, hold.bamboo, hold.station, hold.start_day, dates
 
 

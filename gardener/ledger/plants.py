@@ -57,6 +57,10 @@ class Plant:
     def stem(self) -> Stem:
         return Stem(self.name, self.station, self.id)
 
+    @property
+    def has_no_place(self) -> bool:
+        return self.x is None and self.y is None
+
     def height_on(self, day: int) -> Decimal:
         return max(_ZERO, self.growth.height(self.height, self.rate, self.since, day))
 
@@ -230,6 +234,17 @@ class Plants:
 
     def measured(self) -> list[Plant]:
         return list(self._select("WHERE samples IS NOT NULL ORDER BY id"))
+
+    def names_with_no_place(self) -> list[str]:
+        query = "SELECT name FROM bamboos WHERE x IS NULL AND y IS NULL ORDER BY id"
+        return [name for (name,) in self._db.execute(query)]
+
+    def names_within(self, x: Decimal, y: Decimal, mm: float) -> list[str]:
+        query = "SELECT name FROM bamboos WHERE (x - ?1) * (x - ?1) + (y - ?2) * (y - ?2) < ?3"
+        return [name for (name,) in self._db.execute(query, [float(x), float(y), mm * mm])]
+
+    def after_station(self, station: int, limit: int) -> list[Plant]:
+        return list(self._select("WHERE station > ? ORDER BY station LIMIT ?", station, limit))
 
     def first_guess(self) -> Plant | None:
         return next(self._select("WHERE provisional ORDER BY id LIMIT 1"), None)

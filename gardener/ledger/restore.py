@@ -126,7 +126,8 @@ def _carry_over(
         add_hold(status.holds, Hold(kind="review", source="restore", detail=unsure))
         tell("The robot cannot tell what has changed in the garden since the backup, and holds.")
         tell("Check `gardener export` against what stands there; then `gardener ctl reset`.")
-    status.restored = True
+    status.restored, status.move = True, None
+    status.head_away |= latest.head_away or latest.move is not None
     change.record("restored")
 
 
@@ -188,15 +189,25 @@ def _keep_layout(change: Change, current: Ledger, tell: Callable[[str], None]) -
     for plant in current.plants:
         if plant.name in new:
             plants.add([plant])
-        elif (old := plants.named(plant.name)) and old.target != plant.target:
-            plants.save(replace(old, x=plant.x, y=plant.y, z=plant.z))
+        elif (old := plants.named(plant.name)) and (old.target, old.checked) != (
+            plant.target,
+            plant.checked,
+        ):
+            plants.save(replace(old, x=plant.x, y=plant.y, z=plant.z, checked=plant.checked))
     if gone:
         more = f" and {len(gone) - _NAMED:,} more" * (len(gone) > _NAMED)
         tell(f"Removed since the backup, and left out: {', '.join(gone[:_NAMED])}{more}.")
     # The file's later edits of a bamboo that the backup has are applied again.
     old_rows, rows = plants.file_rows(), current.plants.file_rows()
     kept = {name for name, _ in then & now} & old_rows.keys() & rows.keys()
-    merged = rows | {name: old_rows[name] for name in kept}
+    # Not those of its place, which is the latest already and may have been taught since.
+    merged = rows | {
+        name: (
+            old_rows[name][0],
+            " ".join([*old_rows[name][1].split()[:2], *rows[name][1].split()[2:]]),
+        )
+        for name in kept
+    }
     plants.keep_file_rows(((name, *row) for name, row in merged.items()), old_rows)
     status.file_digest = latest.file_digest if merged == rows else ""
     status.file_ended_in_line_end = latest.file_ended_in_line_end

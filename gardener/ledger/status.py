@@ -79,6 +79,18 @@ class Intent(BaseModel):
     """The owner has given the bamboo's height since, which leaves no doubt about it."""
 
 
+class Move(BaseModel):
+    """A visit or a jog that was decided, and has no outcome on record yet."""
+
+    move_id: int
+    uptime: float
+    bamboo: str | None = None
+    station: int | None = None
+    bamboo_id: int | None = None
+    goal: tuple[float, float, float] | None = None
+    """Of a jog."""
+
+
 class Missed(BaseModel):
     """The latest run of days that were lost for one reason."""
 
@@ -138,11 +150,15 @@ class Status(Flags):
     """The ids of the bamboos that were measured last."""
     blade_height: Decimal = Decimal(0)
     learning: bool = False
-    """These two are as the settings last had them."""
+    needs_places: bool = False
+    """These three are as the settings last had them."""
     slept_days: int = 0
     """How many of the closed days were dormant, and so took no turn of the oracle's."""
 
     intent: Intent | None = None
+    move: Move | None = None
+    head_away: bool = False
+    """A move has left the head somewhere other than at rest."""
     last_cut_id: int = 0
     arm_memory: str = ""
     last_cut: LastCut | None = None

@@ -1,20 +1,24 @@
 """One look over every bamboo, summed up in bounded size."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
 
+from drivers.arm import Workspace
+from gardener.growth import places
 from gardener.growth.shared_factor import shared_disagreement
 from gardener.holds.gate import Facts
 from gardener.ledger.holds import in_force, is_suspended
 from gardener.ledger.plants import Plant, Plants
+from gardener.ledger.status import Status
 from gardener.payload import Payload, to_json
 from gardener.report import schema
 from gardener.strategy.turns import UPCOMING_DAYS, Turns, coming
+from gardener.timing.seasons import spans_ahead
 
 MAX_GARDEN_BYTES = 16_000
 """Home Assistant drops attributes over 16 KiB."""
 MAX_SHOWN = 200
-_NAMED_IN_PROBLEM = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +36,7 @@ def summarise_garden(
     turns: Turns | None,
     first_day: int | None,
     facts: Facts | None = None,
+    workspace: Workspace | None = None,
 ) -> GardenSummary:
     count, tallest = len(plants), plants.tallest(day, MAX_SHOWN)
     if not tallest:
@@ -49,7 +54,7 @@ def summarise_garden(
     entries = (
         _bamboo(plant, day, is_suspended(holds, plant.stem, day)) for plant in listed[:MAX_SHOWN]
     )
-    problems = {}
+    problems = _of_places(plants, facts, upcoming, workspace) if facts else {}
     if unreachable := plants.unreachable():
         problems["unreachable"] = (
             f"the arm cannot reach {_names(unreachable)}; clear the way, then send reset"
@@ -75,9 +80,34 @@ def summarise_garden(
 
 
 def _names(plants: list[Plant]) -> str:
-    names = ", ".join(repr(plant.name) for plant in plants[:_NAMED_IN_PROBLEM])
-    more = len(plants) - _NAMED_IN_PROBLEM
-    return f"{names} and {more:,} more" if more > 0 else names
+    return places.names([plant.name for plant in plants])
+
+
+def _of_places(
+    plants: Plants, facts: Facts, upcoming: list[Payload], workspace: Workspace | None
+) -> dict[str, str]:
+    status, found = facts.status, {}
+    if status.needs_places and (missing := plants.names_with_no_place()):
+        found["no_place"] = places.no_place(missing)
+    if workspace:
+        ahead = range(facts.day + 1, facts.day + 1 + UPCOMING_DAYS)
+        growth = plants.growth().plus(spans_ahead(ahead, status))
+        cut_at: dict[str, Decimal] = {}
+        for cut in upcoming:
+            if cut["bamboo"] and cut["day"] < ahead.stop:
+                cut_at[cut["bamboo"]] = max(cut["height"], cut_at.get(cut["bamboo"], Decimal(0)))
+        heights = (
+            (
+                each,
+                float(cut_at.get(each.name) or replace(each, growth=growth).height_on(ahead[-1])),
+            )
+            for each in plants
+        )
+        found["out_of_reach"] = places.out_of_reach(plants, workspace) or ""
+        found["in_the_way"] = (
+            places.in_the_heads_way(heights, workspace, float(status.blade_height)) or ""
+        )
+    return {kind: message for kind, message in found.items() if message}
 
 
 def _garden(day: int, count: int, entries: Iterable[schema.Bamboo], upcoming: list[Payload]) -> str:
@@ -98,6 +128,10 @@ def _garden(day: int, count: int, entries: Iterable[schema.Bamboo], upcoming: li
     return garden(len(shown))
 
 
+def entry_of(plant: Plant, status: Status) -> schema.Bamboo:
+    return _bamboo(plant, status.day, is_suspended(status.holds, plant.stem, status.day))
+
+
 def _bamboo(plant: Plant, day: int, suspended: bool) -> schema.Bamboo:
     marks: Payload = {
         "estimate": plant.estimate,
@@ -111,5 +145,6 @@ def _bamboo(plant: Plant, day: int, suspended: bool) -> schema.Bamboo:
         station=plant.station,
         rate=float(plant.rate),
         height=float(plant.height_on(day)),
+        **{axis: value for axis in "xyz" if (value := getattr(plant, axis)) is not None},
         **{key: value for key, value in marks.items() if value},
     )

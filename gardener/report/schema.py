@@ -89,10 +89,25 @@ class Blade(Received):
     service_after: Count | None = None
 
 
+class Place(Received):
+    x: Number
+    y: Number
+    z: Number
+
+
+class Workspace(Received):
+    low: Place
+    high: Place
+    stroke: Place
+    travel_z: Number | None = None
+
+
 class Arm(Received):
     link: Text
     driver: Text | None = None
     detail: Text | None = None
+    position: Place | None = None
+    workspace: Workspace | None = None
 
 
 class Problem(Received):
@@ -142,6 +157,7 @@ class State(Received):
     view_blocked: bool | None = None
     arm: Arm | None = None
     cutting: Text | None = None
+    moving: bool = False
     resume_day: Count | None = None
     skip_day: Count | None = None
     read_only: bool = False
@@ -169,6 +185,9 @@ class Bamboo(Received):
     rate: Length
     height: Length
     estimate: Number | None = None
+    x: Number | None = None
+    y: Number | None = None
+    z: Number | None = None
     provisional: bool = False
     checked: bool = False
     unreachable: bool = False
@@ -183,6 +202,10 @@ class Garden(Received):
     upcoming: list[Cut] = Field(default=[], max_length=MAX_UPCOMING)
 
 
+class Bamboos(Received):
+    bamboos: list[Bamboo]
+
+
 class Forecast(Received):
     cuts: list[Cut]
 
@@ -194,6 +217,7 @@ class Event(Received):
     time: Text | None = None
     bamboo: Text | None = None
     cut_id: Count | None = None
+    move_id: Count | None = None
 
 
 Model = TypeVar("Model", bound=Received)

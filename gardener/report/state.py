@@ -4,11 +4,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from drivers.arm import ArmStatus
+from drivers.arm import ArmStatus, Point, Workspace
 from gardener import __version__
 from gardener.control.day_tracker import is_due
 from gardener.control.interlocks import NEEDS_A_PERSON
 from gardener.control.kept_settings import lost_interlocks_problem
+from gardener.control.moves import position_payload
 from gardener.control.worker import Worker
 from gardener.garden.growth import Growth
 from gardener.holds import hold_record
@@ -44,7 +45,7 @@ def _iso(wall: float | None) -> str | None:
 
 def _hold(hold: Hold, facts: Facts) -> schema.Hold:
     until = hold.until
-    if facts.today and hold.end_day is not None:
+    if facts.today and hold.end_day is not None and until is None:
         until = facts.today.begins(hold.end_day)
     return schema.Hold(
         kind=hold.kind,
@@ -56,6 +57,15 @@ def _hold(hold: Hold, facts: Facts) -> schema.Hold:
         cause=hold.cause or None,
         message=sentence(hold, facts),
     )
+
+
+def _place(point: Point) -> schema.Place:
+    return schema.Place(**position_payload(point))
+
+
+def _workspace(space: Workspace) -> schema.Workspace:
+    low, high, stroke = map(_place, (space.low, space.high, space.stroke))
+    return schema.Workspace(low=low, high=high, stroke=stroke, travel_z=space.travel_z)
 
 
 class Reporter:
@@ -76,11 +86,11 @@ class Reporter:
     def report(self, arm: ArmStatus) -> Report:
         # The worker adds any trouble with the disk to the problems.
         with suppress(StorageError), self._worker.ledger() as ledger:
-            self._read(ledger)
+            self._read(ledger, arm.workspace)
         state = self._state(self._worker.facts(self._status), arm)
         return Report(state.payload(), self._summary.garden)
 
-    def _read(self, ledger: Ledger) -> None:
+    def _read(self, ledger: Ledger, workspace: Workspace | None) -> None:
         worker = self._worker
         self._status = status = ledger.status()
         self._last_cut, self._seq = ledger.last_cut(), ledger.journal.last_seq()
@@ -93,9 +103,11 @@ class Reporter:
         holds = status.holds, [(hold.kind, hold.end_day) for hold in facts.unrecorded]
         dates = facts.today and facts.today.date, status.calendar, status.awake_until
         days = facts.day, status.closed_day, first_day, ledger.plants.growth().spans[-1:]
-        key = (days, status.revision, status.file_digest, turns, holds, dates)
+        key = (days, status.revision, status.file_digest, turns, holds, dates, workspace)
         if key != self._summarised:
-            self._summary = summarise_garden(ledger.plants, facts.day, turns, None, facts)
+            self._summary = summarise_garden(
+                ledger.plants, facts.day, turns, None, facts, workspace
+            )
             self._summarised = key
         self._ledger_problems = {
             "in_doubt": self._doubt(ledger),
@@ -138,8 +150,11 @@ class Reporter:
                 link="up" if arm.connected else "down",
                 driver=settings.arm.driver,
                 detail=arm.detail,
+                position=_place(arm.position) if arm.position else None,
+                workspace=_workspace(arm.workspace) if arm.workspace else None,
             ),
             cutting=status.intent.bamboo if status.intent else None,
+            moving=status.move is not None,
             holds=[_hold(hold, facts) for hold in shown[:_SHOWN_HOLDS]],
             announced=[_hold(hold, facts) for hold in announced(facts)[:_SHOWN_ANNOUNCED]],
             due=is_due(facts) and not any(h.kind == "spent" or h.cause == DAY_OFF for h in holds),

@@ -109,6 +109,12 @@ def _event_sentence(event: Payload) -> str:
             return f"Adopted measured rates for {number(event.get('count'))} of the bamboos"
         case {"type": "clock"}:
             return f"Accepted a clock that jumped {number(event.get('jump_days'))} days"
+        case {"type": "visited"}:
+            return f"The arm is at {bamboo}, with the blade off"
+        case {"type": "jogged"}:
+            return f"The head is at {_place(event.get('position'))}"
+        case {"type": "move_failed"}:
+            return f"The move did not arrive: {cause}"
         case {"type": "hold_restored"}:
             return f"A {_text(event.get('kind'))} hold that a wrong clock had ended is back"
         case {"type": "interlock_removed"}:
@@ -120,6 +126,11 @@ def _event_sentence(event: Payload) -> str:
         case {"type": "unrecorded"}:
             return "The ledger went back in time, so this day's cut counts as spent"
     return f"Event: {_text(event.get('type'))}"
+
+
+def _place(place: object) -> str:
+    axes = place if isinstance(place, dict) else {}
+    return ", ".join(f"{axis} {_text(axes[axis])}" for axis in "xyz" if axis in axes) or "?"
 
 
 def _argument(key: str, value: object) -> str:
@@ -169,6 +180,12 @@ def _answer_sentence(command: str, reply: Payload, day: Callable[[object], str])
         case "growth" if reply.get("factor"):
             until = "" if reply.get("last_day") is None else f" to day {day(reply['last_day'])}"
             return f"The garden grows at {number(reply['factor'])} times its rates{until}."
+        case "visit":
+            return f"Sent the arm to {bamboo}, with the blade off."
+        case "jog":
+            return f"Sent the head to {_place(reply.get('position'))}."
+        case "teach":
+            return f"{bamboo} is at {_place(reply)}." if "x" in reply else f"{bamboo} is checked."
         case "measure" if "count" in reply:
             return f"Took {number(reply['count'])} readings."
         case "plant" if reply.get("provisional"):

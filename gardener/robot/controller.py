@@ -13,8 +13,8 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 import structlog
 
-from drivers.arm import Arm, ArmStatus, CutResult, LinkError
-from gardener.control.errand import STOPPED_UNSENT, Errand, Event, not_sent
+from drivers.arm import Arm, ArmStatus, CutResult, LinkError, MovingArm
+from gardener.control.errand import STOPPED_UNSENT, Errand, Event, MoveErrand, not_sent
 from gardener.control.worker import Orders, Worker
 from gardener.ledger.errors import StorageError
 from gardener.ledger.files import installation_id
@@ -223,24 +223,28 @@ class Controller:
             if not timer.cancel():
                 timer.result()
 
-    async def _run_errand(self, errand: Errand) -> None:
-        intent, result = errand.intent, None
+    async def _run_errand(self, errand: Errand | MoveErrand) -> None:
+        result = None
         try:
-            if errand.target:
+            if isinstance(errand, MoveErrand):
+                assert isinstance(self.arm, MovingArm)
+                result = await self._clear_to_send(errand) or await self.arm.move(errand.goal)
+            elif errand.target:
+                intent = errand.intent
                 if (result := await self._clear_to_send(errand)) is None:
                     log.debug("sending the cut", bamboo=intent.bamboo, cut_id=intent.cut_id)
                     result = await self.arm.cut(intent.cut_id, errand.target, intent.arm_memory)
             else:
-                result = await self.arm.outcome(intent.cut_id, intent.arm_memory)
+                result = await self.arm.outcome(errand.intent.cut_id, errand.intent.arm_memory)
         except LinkError as error:
-            log.warning("the cut's outcome is unknown until the arm answers", cause=str(error))
+            log.warning("the errand's outcome is unknown until the arm answers", cause=str(error))
             if self.arm.status.connected:
                 await asyncio.sleep(_RELINK_SECONDS)
         await self.ask(partial(self._worker.end_errand, result))
         self._errand = None
         self.wake()
 
-    async def _clear_to_send(self, errand: Errand) -> CutResult | None:
+    async def _clear_to_send(self, errand: Errand | MoveErrand) -> CutResult | None:
         """`None` lets the cut go. It is an answer that nothing has come in since."""
         for check in self.last_checks:
             await check()

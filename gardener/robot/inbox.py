@@ -128,7 +128,7 @@ class Inbox:
                 if ticket.command.only_holds:
                     self._controller.waiting_holds.done()
                 # Waking may rebuild the oracle, so a run of commands shares one waking.
-                if self._waiting.empty() or ticket.name == "cut":
+                if self._waiting.empty() or ticket.command.is_errand:
                     self._controller.wake()
                 self._send(result)
 

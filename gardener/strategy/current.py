@@ -50,6 +50,8 @@ def _against_guarantee(ledger: Ledger, guarantee: Fraction | None) -> str | None
     plants = ledger.plants
     if unreachable := plants.unreachable():
         return f"the arm cannot reach {unreachable[0].name!r}"
+    if ledger.status().needs_places and (placeless := plants.names_with_no_place()):
+        return f"the place of {placeless[0]!r} is not known"
     if plant := plants.first_guess():
         return f"the rate of {plant.name!r} is a guess"
     if shared_disagreement(plants, ledger.status()):

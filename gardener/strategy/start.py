@@ -81,7 +81,7 @@ def start_of(plants: Plants, status: Status) -> OnRecord:
         look_back, excess = max(look_back, looked + plant.since - steady.since), max(excess, taller)
         if plant.passed_day is not None:
             passed[index] = growth.growing_days(day, plant.passed_day)
-        if end := ends.get(plant.id):
+        if end := math.inf if status.needs_places and plant.has_no_place else ends.get(plant.id):
             spared[index] = end if end == math.inf else growing_days_until(int(end), status) + 1
     below_zero = [index for index, height in enumerate(heights) if height < 0]
     garden = scale(rates, (height.copy_abs() for height in heights))

@@ -26,6 +26,7 @@ class NativeEmulator(EmulatedArm):
     ) -> None:
         super().__init__(wire, on_cut, cut_seconds=cut_seconds)
         self.deadman_seconds = 2.0
+        self.version = 2
         self.record = Record(self.new_token())
         self._firmware: Firmware | None = None
         self._motion: asyncio.TimerHandle | None = None

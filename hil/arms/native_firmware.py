@@ -11,11 +11,20 @@ from typing import Protocol
 from hil.arms.base import Step
 
 _NAME = "gardener-emulator"
-_VERSION = 1
+_LOWEST_VERSION = 1
 _LINE_BYTES = 128
 _NONE = "-"
 _LATCHING = ("jam", "mechanical", "stopped")
-_NUMBERS_AFTER_TOKEN = {"HELLO": 1, "PING": 1, "STOP": 1, "RESET": 1, "BYE": 1, "ASK": 2, "CUT": 3}
+_NUMBERS_AFTER_TOKEN = {
+    "HELLO": 1,
+    "PING": 1,
+    "STOP": 1,
+    "RESET": 1,
+    "BYE": 1,
+    "ASK": 2,
+    "CUT": 3,
+    "VISIT": 3,
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +45,8 @@ class Board(Protocol):
 
     record: Record
     deadman_seconds: float
+    version: int
+    """The highest that it speaks."""
 
     def transmit(self, data: bytes) -> None: ...
     def new_token(self) -> str: ...
@@ -67,9 +78,12 @@ class Firmware:
         self._nonce = self._session = ""
         self._seq = 0
         self._cutting = False
+        self._version = _LOWEST_VERSION
+        self._visit, self._progress = (0, 0), "interrupted"
+        """The latest visit's number and station, and how far it has come."""
 
     def boot(self) -> None:
-        self._send("BOOT", _VERSION)
+        self._send("BOOT", _LOWEST_VERSION)
 
     def receive(self, data: bytes) -> None:
         for byte in data:
@@ -86,6 +100,9 @@ class Firmware:
                 self._line = None
 
     def arrived(self, height: str | None) -> None:
+        if self._progress == "moving":
+            self.halt("arrived")
+            return
         self._store(outcome="in_doubt", height=height or _NONE)
         self._board.announce(Step.MOVING)
         self._board.swing()
@@ -102,6 +119,10 @@ class Firmware:
         self._board.rest()
         if cause in _LATCHING and self._board.record.latch == _NONE:
             self._store(latch=cause)
+        if self._progress == "moving":
+            self._progress = cause
+            if self._session:
+                self._tell_place()
         if not self._cutting:
             return
         self._cutting = False
@@ -117,7 +138,7 @@ class Firmware:
         if checksum != b"%08X" % zlib.crc32(body) or not body.isascii():
             return
         verb, *fields = body.decode().split(" ")
-        count = _NUMBERS_AFTER_TOKEN.get(verb)
+        count = None if verb == "VISIT" and self._version < 2 else _NUMBERS_AFTER_TOKEN.get(verb)
         if count is None or len(fields) <= count or not re.fullmatch("[0-9A-F]{8}", fields[0]):
             return
         words = fields[1 : count + 1]
@@ -138,20 +159,23 @@ class Firmware:
             self._send("NOSESSION", token)
         elif number > self._seq:
             self._seq = number
-            if self._cutting:
+            if self._cutting or self._progress == "moving":
                 self._board.feed_deadman()
             self._serve(verb, cut_id, station)
 
     def _hello(self, nonce: str, version: int) -> None:
-        if version < _VERSION:
-            self._send("UNSUPPORTED", nonce, _VERSION)
+        if version < _LOWEST_VERSION:
+            self._send("UNSUPPORTED", nonce, _LOWEST_VERSION)
             return
         if nonce != self._nonce or not self._session:
+            self._session = ""
+            self._end_visit()
+            self._visit, self._version = (0, 0), min(version, self._board.version)
             self._nonce, self._session, self._seq = nonce, self._board.new_token(), 0
         record = self._board.record
         deadman_ms = round(self._board.deadman_seconds * 1000)
         about = record.memory, record.cut_id, record.latch, deadman_ms, _NAME
-        self._send("WELCOME", nonce, _VERSION, self._session, *about)
+        self._send("WELCOME", nonce, self._version, self._session, *about)
 
     def _serve(self, verb: str, cut_id: int, station: int) -> None:
         if verb == "BYE":
@@ -161,7 +185,38 @@ class Firmware:
             if verb == "RESET" and not self._board.is_stuck():
                 self._store(latch=_NONE)
             self._send("STATE", self._session, self._seq, self._board.record.latch)
-        elif self._cutting or cut_id <= self._board.record.cut_id:
+        elif verb == "VISIT":
+            self._begin_visit(cut_id, station)
+        else:
+            self._end_visit()
+            self._serve_cut(verb, cut_id, station)
+
+    def _begin_visit(self, number: int, station: int) -> None:
+        board = self._board
+        if number > self._visit[0]:
+            self._end_visit()
+            self._visit = number, station
+            if self._cutting or board.record.latch != _NONE:
+                self._progress = "interrupted" if self._cutting else board.record.latch
+            elif not board.can_reach(station):
+                self._progress = "unreachable"
+            else:
+                self._progress = "moving"
+                board.feed_deadman()
+                board.travel(station)
+        self._tell_place()
+
+    def _end_visit(self) -> None:
+        if self._progress == "moving":
+            self._board.rest()
+            self._progress = "interrupted"
+
+    def _tell_place(self) -> None:
+        latch = self._board.record.latch
+        self._send("PLACE", self._session, self._seq, *self._visit, self._progress, latch)
+
+    def _serve_cut(self, verb: str, cut_id: int, station: int) -> None:
+        if self._cutting or cut_id <= self._board.record.cut_id:
             self._tell(cut_id)
         elif verb == "ASK":
             self._open_record(cut_id, _NONE, cause=_NONE)

@@ -86,6 +86,8 @@ class ReferenceArm(EmulatedArm):
         """Replaces values of config.py at the next start."""
         self.conditions: set[str] = set()
         """Of stop, service, stalled, stuck-home, hung, home-open, home-shut and anvil-shut."""
+        self.erase_seconds = 0.0
+        """How long the flash takes over each file that is written."""
         self.on_event: Callable[[str], None] = lambda event: None
         self.motor_on = self.blade_on = False
         self._micropython = micropython
@@ -194,6 +196,7 @@ class ReferenceArm(EmulatedArm):
             "us": round((asyncio.get_running_loop().time() - process.began) * 1e6),
             "place": self._place,
             "cut_seconds": self.cut_seconds,
+            "erase_us": round(self.erase_seconds * 1e6),
             "jammed": self.jammed,
             "unreachable": sorted(self.unreachable),
             "height": None if height is None else float(height),

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _STATIONS = 5000
 _TRAVEL_SHARE, _SWING_SHARE, _RETRACT_SHARE = 0.3, 0.5, 0.2
 _JAM_MS = 50
+_BOUNCE_US = 2000
 _LEAD_US = 5000
 """The board may run this far ahead of the harness, which saves most of the asking."""
 _REST_US = 100_000
@@ -35,6 +36,8 @@ class Board:
     def __init__(self, config: "Any", answers: "Any") -> None:
         self._config, self._answers = config, answers
         self._levels: dict[int, int] = {}
+        self._contacts: dict[int, tuple[int, int]] = {}
+        self._reads = 0
         self._anvil_at: int | None = None
         self._severed = False
         self._us = self._place = self._unfed_us = self._watchdog_us = 0
@@ -88,6 +91,17 @@ class Board:
             self.tell("blade-off")
 
     def read(self, pin: int) -> int:
+        """For a while after the home or anvil switch has changed, its contacts bounce."""
+        level = self._true_level(pin)
+        before, changed = self._contacts.get(pin, (level, -_BOUNCE_US))
+        if level != before:
+            changed = self._us
+        self._contacts[pin] = level, changed
+        bounces = pin != self._config.STOP_PIN and self._us - changed < _BOUNCE_US
+        self._reads += 1
+        return level ^ (bounces and self._us > changed and self._reads % 3 != 0)
+
+    def _true_level(self, pin: int) -> int:
         config = self._config
         if pin == config.HOME_PIN:
             return int(self._has("home-open") or (self._place == 0 and not self._has("home-shut")))
@@ -178,7 +192,7 @@ def _run(firmware: str, answers: int) -> None:
     def open_flash(name: str, mode: str) -> "Any":
         file = open_file(name, mode)
         if "w" in mode:
-            board.tell("erased")
+            board.sleep_us(board.tell("erased")["erase_us"])
         return file
 
     builtins.open = open_flash  # type: ignore[assignment]

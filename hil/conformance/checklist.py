@@ -8,7 +8,7 @@ from enum import StrEnum
 from drivers.arm import LinkError
 from drivers.native.frames import MAX_NUMBER, Bye, Stop
 from gardener.errors import UnavailableError
-from hil.conformance import cut_checks, frame_checks, halt_checks, power_checks
+from hil.conformance import cut_checks, frame_checks, halt_checks, power_checks, visit_checks
 from hil.conformance.bench import Bench
 from hil.conformance.exam import Check, Exam, Onlooker
 from hil.conformance.power import Power
@@ -33,15 +33,19 @@ class Finding:
 
 
 async def _really_halts(exam: Exam) -> None:
-    exam.require_seen("Did the blade and motors stop dead at each halt, and move only for a cut?")
+    exam.require_seen(
+        "Did the blade and motors stop dead at each halt, and move only when told, "
+        "with the blade off in a visit?"
+    )
 
 
 CHECKS: dict[str, Check] = {
     **frame_checks.CHECKS,
     **cut_checks.CHECKS,
     **halt_checks.CHECKS,
+    **visit_checks.CHECKS,
     **power_checks.CHECKS,
-    "the motors really halt, and nothing but CUT moves them": _really_halts,
+    "the motors really halt, and nothing but CUT and VISIT moves them": _really_halts,
 }
 UNCHECKED = (
     "a jam, a breakage or the stop button halts and latches, and the first latch is kept",

@@ -81,11 +81,11 @@ class Session:
         self.send(frames.Hello(nonce))
         return self.enter(await self._greeting(nonce, self._reply_seconds))
 
-    def enter(self, answer: frames.Reply | None) -> frames.Welcome:
+    def enter(self, answer: frames.Reply | None, version: int = frames.VERSION) -> frames.Welcome:
         """Take up the session that the answer to a `HELLO` should open."""
         if not isinstance(answer, frames.Welcome):
             raise ViolationError(f"expected WELCOME, got {quote(answer)}")
-        require(answer.version == frames.VERSION, f"it offers version {answer.version}")
+        require(answer.version == version, f"it offers version {answer.version}")
         require(answer.session not in self._sessions, f"the session {answer.session} is not new")
         require(answer.memory == self.welcome.memory, "its memory token changed")
         self._sessions.add(answer.session)

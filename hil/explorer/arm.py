@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
-from drivers.arm import ArmStatus, CutResult, Fault, FaultKind, LinkError, Outcome, Target
+from drivers.arm import ArmStatus, CutResult, Fault, FaultKind, LinkError, Outcome, Point, Target
 from hil.explorer.board import Board
 
-CUT_SECONDS = 15
+CUT_SECONDS, _MOVE = 15, 0
 _STOPPED = Fault(FaultKind.STOPPED, "told to stop")
 _INTERRUPTED = Fault(FaultKind.INTERRUPTED, "the host fell silent")
 MISHAPS = {
@@ -20,6 +20,8 @@ MISHAPS = {
 
 class Witness(Protocol):
     def ordered(self, cut_id: int, station: int) -> None: ...
+
+    def moved(self, station: int) -> None: ...
 
     def ended(self, station: int, outcome: Outcome) -> None: ...
 
@@ -33,7 +35,7 @@ class _Cut(NamedTuple):
 class VirtualArm:
     def __init__(self, board: Board, witness: Witness) -> None:
         self._board, self._witness = board, witness
-        self._status = ArmStatus(connected=True, memory="A")
+        self._status = ArmStatus(connected=True, memory="A", visits=True)
         self._results: dict[int, CutResult] = {}
         self._news: asyncio.Event | None = None
         self._unsent_stop = False
@@ -53,6 +55,7 @@ class VirtualArm:
         return None
 
     async def cut(self, cut_id: int, target: Target, memory: str) -> CutResult:
+        self._end_move()
         if self._status.connected and cut_id > self._status.last_cut_id:
             if self._status.fault:
                 return CutResult(Outcome.NOT_STARTED, self._status.fault)
@@ -60,6 +63,16 @@ class VirtualArm:
             self.cutting = _Cut(cut_id, target.station, self._board.now + CUT_SECONDS)
             self._witness.ordered(cut_id, target.station)
         return await self.outcome(cut_id, memory)
+
+    async def move(self, goal: Target | Point) -> CutResult:
+        """It is a cut with no stem, under an id of its own that no cut has."""
+        assert isinstance(goal, Target)
+        if self._status.connected and self._status.fault:
+            return CutResult(Outcome.NOT_STARTED, self._status.fault)
+        if self._status.connected and not self.cutting:
+            self.cutting = _Cut(_MOVE, goal.station, self._board.now + CUT_SECONDS)
+            self._witness.moved(goal.station)
+        return await self.outcome(_MOVE, "")
 
     async def outcome(self, cut_id: int, memory: str) -> CutResult:
         while self._status.connected:
@@ -83,6 +96,8 @@ class VirtualArm:
 
     def link(self, up: bool) -> None:
         """A cut goes on without its link, as one over a network does for some seconds."""
+        if not up:
+            self._end_move()
         self._change(replace(self._status, connected=up))
         if up and self._unsent_stop:
             self.stop()
@@ -92,6 +107,10 @@ class VirtualArm:
         self._end(CutResult(Outcome.IN_DOUBT, _INTERRUPTED))
         if power_too:
             self._status = replace(self._status, fault=None)
+
+    def _end_move(self) -> None:
+        if self.cutting and self.cutting.cut_id == _MOVE:
+            self._end(CutResult(Outcome.FAILED, _INTERRUPTED))
 
     def follow_clock(self) -> None:
         if self.cutting and self._board.now >= self.cutting.ends:

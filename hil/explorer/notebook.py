@@ -45,7 +45,7 @@ class Notebook:
         self.linked = True
         self.orders: list[tuple[int, str, float]] = []
         """The true date, name and true height of each stem that the arm was sent to."""
-        self._blade = 0.0
+        self._blade = self._tended_until = 0.0
         self._falls: list[int] = []
         self._commanded: set[int] = set()
         self._must_halt: str | None = None
@@ -87,18 +87,34 @@ class Notebook:
             raise Finding(promise.kind, f"the arm is sent to {stem.name} against {promise}")
         for sensor in sorted(self.unsafe.intersection(self.choices.sensors)):
             raise Finding("sensor", f"the arm is sent to {stem.name} while the {sensor} objects")
+        if (
+            cut_id not in self._commanded
+            and self._board.now < self._tended_until
+            and not self.misled
+        ):
+            raise Finding("setup", "a scheduled cut comes within 12 hours of a move")
         self.orders.append((self.today, stem.name, stem.height))
         self._must_halt, self._blade_runs = None, self.choices.fitted
         self._blade = self.garden.blade
 
+    def moved(self, station: int) -> None:
+        stem = self.garden.at(station)
+        for promise in filter(
+            self.binds, [*self.promises.on(self.today, "stop"), *(stem.nests if stem else ())]
+        ):
+            raise Finding(promise.kind, f"the arm is moved against {promise}")
+        for sensor in sorted(self.unsafe.intersection(self.choices.sensors)):
+            raise Finding("sensor", f"the arm is moved while the {sensor} objects")
+        self._must_halt, self._blade_runs = None, False
+
     def ended(self, station: int, outcome: Outcome) -> None:
+        if outcome is Outcome.DONE and self._must_halt and self.linked:
+            raise Finding("halt", f"the arm finishes its errand after {self._must_halt}")
         if (stem := self.garden.at(station)) is None or not self._blade_runs:
             return
         stem.told_in_doubt |= outcome is Outcome.IN_DOUBT
         if outcome is not Outcome.DONE:
             return
-        if self._must_halt and self.linked:
-            raise Finding("halt", f"{stem.name} falls after {self._must_halt}")
         stem.cut(self._blade)
         if not (self.misled or self.blurred):
             self._falls.append(self.today)
@@ -129,6 +145,8 @@ class Notebook:
             case "pause" if "dates" in arguments:
                 days = [date.fromisoformat(text).toordinal() for text in arguments["dates"]]
                 promises.list_dates(days, arguments.get("source"))
+            case "visit":
+                self._tended_until = 0 if self.blurred else self._board.now + 12 * HOUR
             case "growth":
                 self._take_factor(arguments)
             case "measure" if "heights" in arguments:
@@ -142,6 +160,8 @@ class Notebook:
                 skip = Promise("skip", day, day, arguments.get("source"))
                 promises.pause(skip, ENDLESS, blurred=self.blurred)
             case "resume":
+                if arguments.get("all"):
+                    self._tended_until = 0
                 source = arguments.get("source")
                 own = [hold["kind"] for hold in state["holds"] if hold["source"] == source]
                 held = self._in_step(state) and ("pause" in own or "skip" in own)
@@ -222,6 +242,7 @@ class Notebook:
             self.garden.doubt()
 
     def blur(self) -> None:
+        self._tended_until = 0
         self.blurred = True
         self.garden.allow(1)
         by_date = self.choices.season or self.garden.greatest_factor > 1 or self._told_factors

@@ -183,6 +183,10 @@ class _Dice:
         sense = step("sense", sensor=self.one(GATE, GATE, RAIN), reading=reading)
         return self.one(*[sense] * 7, step("choose", sensors=sensors))
 
+    def moves(self) -> Step:
+        visit, teach = (send(command, bamboo=self.name()) for command in ("visit", "teach"))
+        return self.one(visit, visit, visit, teach, send("jog", x=5), send("bamboos"))
+
     def stops(self) -> Step:
         return send(self.one("stop", "reset", "reset"))
 
@@ -197,7 +201,7 @@ FEATURES: tuple[Callable[[_Dice], Step], ...] = (
     *(_Dice.pauses, _Dice.holidays, _Dice.skips, _Dice.nests, _Dice.dormancy, _Dice.hand_cuts),
     *(_Dice.corrections, _Dice.planting, _Dice.garden_file, _Dice.settings, _Dice.torn_settings),
     *(_Dice.backups, _Dice.reboots, _Dice.clock, _Dice.disk, _Dice.link, _Dice.sensors),
-    *(_Dice.stops, _Dice.mishaps, _Dice.mid_cut, _Dice.growth),
+    *(_Dice.stops, _Dice.mishaps, _Dice.mid_cut, _Dice.growth, _Dice.moves),
 )
 
 

@@ -14,7 +14,7 @@ from hil.explorer.garden import Row
 from hil.explorer.notebook import Notebook
 from hil.explorer.robot import Robot
 
-_QUERIES = ("forecast", "whatif", "history", "serviced")
+_QUERIES = ("forecast", "whatif", "history", "serviced", "bamboos")
 _CLEAR = "0"
 _BETWEEN_READINGS = DAY // 2
 _MOST_WAKINGS_A_DAY = 200
@@ -100,7 +100,7 @@ class World:
     def at_rest(self) -> bool:
         """Nothing is under way, and the record is up to date."""
         state = self.robot.state
-        under_way = self.robot.busy or self.arm.cutting or state["cutting"]
+        under_way = self.robot.busy or self.arm.cutting or state["cutting"] or state.get("moving")
         return not (under_way or self.board.disk_full or state["mode"] == "fault")
 
     @property

@@ -14,7 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from drivers.arm import Arm, ArmStatus, CutResult, Outcome, Target
+from drivers.arm import Arm, ArmStatus, CutResult, MovingArm, Outcome, Target
 from drivers.grbl.options import GrblOptions
 from gardener.payload import Payload
 from gardener.timing.clock import Reading
@@ -132,6 +132,8 @@ class TappedArm:
         self.refusal = arm.refusal
         self.stop = arm.stop
         self.reset = arm.reset
+        assert isinstance(arm, MovingArm)
+        self.move = arm.move
         self.links = 0
         """How often the link has come up."""
 

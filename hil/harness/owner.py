@@ -163,6 +163,8 @@ class Owner:
                     latest += 1
                 if self.in_step and first is not None and not world.day <= first <= latest:
                     world.breach("commands", f"{name} was answered with {reply}")
+            case "visit" | "jog":
+                self.promises.allow_for_setup(world.day)
             case "resume":
                 self.promises.resume(args, world.day, reply.get("warning", ""))
             case "suspend":

@@ -59,6 +59,10 @@ class Promises:
             return int(end - days)
         return None
 
+    def allow_for_setup(self, day: int) -> None:
+        """A move's 12 hours may cost today's cut or tomorrow's. The explorer checks the hours."""
+        self._promises.append(_Promise("paused", "setup", day, day, day + 2))
+
     def _kept_through_full_disk(self, word: str, source: object, warning: str) -> list[_Promise]:
         """Shortening a pause is a release, which needs the disk."""
         own = [p for p in self._promises if source and (p.word, p.source) == (word, source)]

@@ -41,6 +41,7 @@ _COMMANDS = (
     "suspend",
     "frost",
     "serviced",
+    "visit",
 )
 _IN_MID_CUT = ("pause", "skip", "suspend", "strategy", "history")
 _WRONG_COMMANDS: list[tuple[str, Payload]] = [
@@ -214,6 +215,8 @@ class _Draw:
                     yield self._order(day + later, "skip", {"id": f"skip-{day}"}, at)
             case "cut":
                 yield self._order(day, "cut", pick([{}, bamboo]), at, refused="either")
+            case "visit":
+                yield self._order(day, "visit", bamboo, at, refused="either")
             case "strategy":
                 yield self._order(day, "strategy", {"strategy": pick(STRATEGIES)}, at)
             case "query":

@@ -11,6 +11,7 @@ import { drawLists } from "./lists.js";
 import { drawNotices } from "./notices.js";
 import { drawRobots } from "./robots.js";
 import { drawScene, watchScene } from "./scene.js";
+import { drawSetup, watchSetup } from "./setup.js";
 
 let line = "opening";
 let refusal = null;
@@ -72,11 +73,13 @@ function draw() {
   drawScene(view);
   drawChart(view);
   drawLists(view, choose);
+  drawSetup(view);
 }
 
 watchControls();
 watchScene(choose, draw);
 watchChart(draw);
+watchSetup(choose);
 addEventListener("hashchange", () => {
   watchShown();
   choose(null);

@@ -70,8 +70,11 @@ async function sendAlone(robot, command, args) {
   return DATED_ANSWERS.includes(command) && robot === view.id ? { ...answer, message: view.dates.inSentence(answer.message) } : answer;
 }
 
-async function sendAtOnce(command) {
-  announce(await sendAlone(view.id, command));
+export async function sendAtOnce(command, args) {
+  const answer = await sendAlone(view.id, command, args);
+  // The map shows how a move goes, and a message would cover the buttons for the next one.
+  if (answer.ok && "move_id" in answer) return clearToasts();
+  announce(answer);
 }
 
 /** `given` are the arguments that the button brings, such as whose pause it ends. */
@@ -138,10 +141,14 @@ async function submit(event) {
 
 /** A failure or a warning stays until it is dismissed, or a later answer takes its place. */
 function announce({ ok, message, warning }) {
-  for (const old of byId("toasts").querySelectorAll(":scope > :not([data-sending])")) old.remove();
+  clearToasts();
   const shown = toast(message, !ok ? "bad" : warning ? "warn" : "good");
   if (ok && !warning) return setTimeout(() => shown.remove(), TOAST_MS);
   shown.appendChild(html("button", {}, "Dismiss")).addEventListener("click", () => shown.remove());
+}
+
+function clearToasts() {
+  for (const old of byId("toasts").querySelectorAll(":scope > :not([data-sending])")) old.remove();
 }
 
 function toast(message, tone) {

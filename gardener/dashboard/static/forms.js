@@ -71,11 +71,11 @@ export const FORMS = {
   },
   plant: {
     title: "Plant a bamboo",
-    help: "A name and a rate are enough. A Grbl arm also needs the position.",
+    help: "A name is enough. The robot guesses a rate that is left out, and a gantry can be taught the place.",
     submit: "Plant",
     fields: [
       { name: "bamboo", label: "Name" },
-      amount("rate", "Rate (cm a day)"),
+      optional("rate", "Rate (cm a day)"),
       optional("height", "Height (cm)", "half"),
       optional("station", "Station", "half"),
       ...["x", "y", "z"].map((axis) => ({ ...optional(axis, `${axis} (mm)`, "third"), signed: true })),
@@ -91,7 +91,7 @@ export const FORMS = {
     title: "Report a cut made by hand",
     help: "The arm does not move, and today's cut stays open if it was.",
     submit: "Report",
-    fields: [chosen, amount("height", "Height left (cm)", { value: () => 0 })],
+    fields: [chosen, amount("height", "Height left (cm)", { value: ({ state }) => state.blade?.height ?? 0 })],
   },
   rate: {
     title: "Set a rate",
