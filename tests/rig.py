@@ -117,9 +117,10 @@ class Robot:
         log = self.folder / "daemon.log"
         return log.read_text() if log.exists() else ""
 
-    def cli(self, command, *words):
+    def cli(self, command, *words, typed=""):
         return subprocess.run(
             [sys.executable, "-m", "gardener", command, "--config", self.config, *words],
+            input=typed,
             capture_output=True,
             text=True,
             cwd=self.folder,

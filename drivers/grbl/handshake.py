@@ -93,6 +93,8 @@ def soft_reset(talk: Dialogue) -> Script[Report]:
         talk.send(talk.firmware.after_reset)
         if report := (yield from first_report(talk, talk.options.reply_seconds)):
             return report
+        if talk.stranger.startswith("<"):
+            raise trouble.unreadable_report(talk.stranger)
     _heed(talk, alarms)
     return (yield from _explain_silence(talk))
 

@@ -116,6 +116,13 @@ def unknown_firmware(says: str, *, lacks: str = "") -> Unusable:
     )
 
 
+def unreadable_report(report: str) -> Unusable:
+    return Unusable(
+        f"the board's status report cannot be read: {report[:80]!r}; "
+        "it must give MPos or WPos to three decimals, or four in inches"
+    )
+
+
 def garbled(what: str) -> Trouble:
     detail = f"{what}; if this recurs, check the cable and keep it away from the motors"
     return Trouble(Fault(FaultKind.INTERRUPTED, detail), retry=True)

@@ -87,12 +87,10 @@ class Protocol:
         elif verb == "STOP":
             if token == self._session:
                 self._seq = max(self._seq, number)
-            # The answer goes before the write, which a slow flash would keep it waiting for.
-            self._mechanics.rest()
-            self._send(
-                "STATE", token, number, "stopped" if record["latch"] == NONE else record["latch"]
-            )
-            self._halt("stopped")
+            # The answers go before the write, which a slow flash would keep them waiting for.
+            self._halt("stopped", record.change)
+            self._send("STATE", token, number, record["latch"])
+            self._save()
         elif token != self._session:
             self._send("NOSESSION", token)
         elif number > self._seq:
@@ -104,8 +102,8 @@ class Protocol:
             self._session = ""
             self._halt("interrupted")
         elif verb in ("PING", "RESET"):
-            troubled = self._mechanics.stop_pressed() or self._mechanics.at_anvil()
-            if verb == "RESET" and not (troubled or self._motion):
+            free = verb == "RESET" and not (self._motion or self._mechanics.stop_pressed())
+            if free and not self._mechanics.at_anvil():
                 self._save(latch=NONE)
             self._send("STATE", self._session, self._seq, self._record["latch"])
         elif verb == "VISIT":
@@ -164,7 +162,7 @@ class Protocol:
         self._record.save(outcome="done")
         yield from self._mechanics.retract()
 
-    def _halt(self, cause: str) -> None:
+    def _halt(self, cause: str, keep: "Callable[..., object] | None" = None) -> None:
         self._mechanics.rest()
         cutting, self._cut, self._motion = self._cut, False, None
         changes = {"latch": cause} if cause in _LATCHES and self._record["latch"] == NONE else {}
@@ -173,7 +171,7 @@ class Protocol:
             if self._record["outcome"] == "in_doubt":
                 changes["outcome"] = self._mechanics.outcome_of_halted_stroke()
         if changes:
-            self._save(**changes)
+            (keep or self._save)(**changes)
         if self._progress == "moving":
             self._progress = "arrived" if cause == NONE else cause
             if self._session:

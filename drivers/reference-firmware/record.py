@@ -37,9 +37,13 @@ class Record:
     def __getitem__(self, name: str) -> str:
         return self._fields[name]
 
+    def change(self, **changes: str) -> None:
+        """In RAM, until the next `save`."""
+        self._fields.update(changes)
+
     def save(self, **changes: str) -> None:
         """Raises `OSError` if the flash fails. The changes then hold until the next start."""
-        self._fields.update(changes)
+        self.change(**changes)
         text = " ".join(self._fields[name] for name in _FIELDS)
         # A damaged slot comes first, so that the only whole one is never the one at risk.
         for place in (0, 1) if self._slots[1] else (1, 0):

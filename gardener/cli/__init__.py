@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from gardener.console.dispatch import dispatch
+# Under another name, since importing the old `gardener.cli.dispatch` would take this one's place.
+from gardener.console.dispatch import dispatch as run_command
 
 COMMANDS = {
     "init": "ask a few questions, and write the settings",
@@ -27,4 +28,4 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    return dispatch("gardener", __name__, COMMANDS, argv)
+    return run_command("gardener", __name__, COMMANDS, argv)

@@ -18,6 +18,7 @@ from gardener.settings.model import MqttSettings
 OUTCOME_SECONDS = 300.0
 RETAINED_SECONDS = 3.0
 """A broker sends retained messages at once, so a longer silence means that it has none."""
+_BREATH_SECONDS = 0.2
 MAX_UNREAD = 10_000
 _OUTCOMES = (
     "cut",
@@ -108,7 +109,12 @@ class Session:
             await remote.follow(self._robot_id, "availability", "event", "reply")
 
             async def order(name: str, arguments: Payload) -> Payload:
-                if (reply := await self._ask(remote, name, arguments)) is None:
+                # A quick arm can outrun the rate at which the robot takes commands.
+                while (reply := await self._ask(remote, name, arguments)) and str(
+                    reply.get("error")
+                ).startswith("too many commands"):
+                    await asyncio.sleep(_BREATH_SECONDS)
+                if reply is None:
                     raise UnavailableError(silence(self._robot_id, name, self._availability))
                 if not reply["ok"]:
                     raise ctl_tour.RefusedError(describe_answer(name, reply))

@@ -51,7 +51,8 @@ async def tour(order: Order, *, asks: bool, unchecked: bool, say: Callable[[str]
         except RefusedError as refusal:
             if not _is_its_own(str(refusal)):
                 raise
-            say(f"{title}. {refusal}")
+            placeless = asks and "no place is known" in str(refusal)
+            say(f"{title}. {'It has no place yet: jog the head to it.' if placeless else refusal}")
             if bamboo.suspended or not asks:
                 result["passed_over"].append(bamboo.name)
                 continue

@@ -130,7 +130,8 @@ def _event_sentence(event: Payload) -> str:
 
 def _place(place: object) -> str:
     axes = place if isinstance(place, dict) else {}
-    return ", ".join(f"{axis} {_text(axes[axis])}" for axis in "xyz" if axis in axes) or "?"
+    told = (f"{axis} {_text(axes[axis]).removesuffix('.0')}" for axis in "xyz" if axis in axes)
+    return ", ".join(told) or "?"
 
 
 def _argument(key: str, value: object) -> str:

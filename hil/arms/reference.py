@@ -172,7 +172,7 @@ class ReferenceArm(EmulatedArm):
         if event.startswith("motor-"):
             self.motor_on = event == "motor-on"
             self._ending = not self.motor_on
-        elif event.startswith("blade-"):
+        elif event in ("blade-on", "blade-off"):
             self.blade_on = event == "blade-on"
         process = self._process
         if event == "severed":

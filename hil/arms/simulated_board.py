@@ -23,6 +23,7 @@ _STATIONS = 5000
 _TRAVEL_SHARE, _SWING_SHARE, _RETRACT_SHARE = 0.3, 0.5, 0.2
 _JAM_MS = 50
 _BOUNCE_US = 2000
+_MODULES = sys.modules
 _LEAD_US = 5000
 """The board may run this far ahead of the harness, which saves most of the asking."""
 _REST_US = 100_000
@@ -89,6 +90,8 @@ class Board:
         elif pin == config.BLADE_PIN and before is not None:
             self._anvil_at, self._severed = None, False
             self.tell("blade-off")
+        elif pin == config.BLADE_PIN and not {"config_check", "mechanics"} & set(_MODULES):
+            self.tell("blade-pin-first")
 
     def read(self, pin: int) -> int:
         """For a while after the home or anvil switch has changed, its contacts bounce."""

@@ -14,6 +14,7 @@ from gardener.errors import InputError, UnavailableError
 from gardener.terminal import printable
 from hil.arms.base import EmulatedArm, PhysicalCut
 from hil.arms.grbl import GrblEmulator
+from hil.arms.grbl_eeprom import SOFT_LIMITS
 from hil.arms.native import NativeEmulator
 from hil.arms.reference import REFERENCE, ReferenceArm
 from hil.cli.firmware import add_firmware_option, chosen_firmware
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--protocol", choices=["native", "grbl"], default="native")
     add_firmware_option(parser)
     parser.add_argument("--homing", action="store_true", help="give a Grbl arm home switches")
+    parser.add_argument("--soft-limits", action="store_true", help="and soft limits, at 200 mm")
     parser.add_argument(
         "--cut-seconds",
         type=float,
@@ -49,6 +51,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--cut-seconds must be from 0 to {_MAX_CUT_SECONDS}")
     if args.homing and args.protocol != "grbl":
         raise InputError("--homing is for a Grbl arm; add --protocol grbl")
+    if args.soft_limits and not args.homing:
+        raise InputError("soft limits need homing; add --homing")
     firmware = chosen_firmware(args, "protocol")
     wire = _wire(str(args.link))
     if args.log.absolute() == wire.link.absolute():
@@ -91,7 +95,8 @@ async def _emulate(args: argparse.Namespace, firmware: str, wire: Wire, log: Bin
 
     emulator: Callable[..., EmulatedArm] = ReferenceArm if firmware == REFERENCE else NativeEmulator
     if args.protocol == "grbl":
-        emulator = partial(GrblEmulator, homing=args.homing, firmware=firmware)
+        limits = {SOFT_LIMITS: float(args.soft_limits)}
+        emulator = partial(GrblEmulator, homing=args.homing, settings=limits, firmware=firmware)
     with wire, emulator(wire, record, cut_seconds=args.cut_seconds):
         place = wire.address if isinstance(wire, NetworkWire) else args.link
         print(printable(f"A {args.protocol} arm is at {place}. Ctrl-C ends it."), flush=True)

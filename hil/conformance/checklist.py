@@ -43,9 +43,9 @@ CHECKS: dict[str, Check] = {
     **frame_checks.CHECKS,
     **cut_checks.CHECKS,
     **halt_checks.CHECKS,
-    **visit_checks.CHECKS,
     **power_checks.CHECKS,
-    "the motors really halt, and nothing but CUT and VISIT moves them": _really_halts,
+    **visit_checks.CHECKS,
+    "the motors really halt, and nothing but CUT or VISIT moves them": _really_halts,
 }
 UNCHECKED = (
     "a jam, a breakage or the stop button halts and latches, and the first latch is kept",

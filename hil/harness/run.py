@@ -91,6 +91,7 @@ def take_stock(site: RobotFolder, world: World) -> None:
             events = {event["seq"]: event for event in record.replaced}
             events |= {seq: json.loads(body) for seq, body in ledger.journal.after(0)}
             record.journal = [events[seq] for seq in sorted(events)]
-            record.believed_rates = {p.name: p.estimate or p.rate for p in ledger.plants}
+            factor = ledger.status().learned_factor
+            record.believed_rates = {p.name: factor * (p.estimate or p.rate) for p in ledger.plants}
     except (InputError, UnavailableError) as error:
         world.breach("daemon", f"the ledger cannot be read at the end: {error}")

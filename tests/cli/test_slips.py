@@ -25,7 +25,7 @@ def refusal(capsys, words):
         ("stauts", "did you mean 'ctl status'?"),
         ("stop", "did you mean 'ctl stop'?"),
         ("histroy", "did you mean 'history'?"),
-        ("zzz", "choose one of run, simulate"),
+        ("zzz", "choose one of init, run, simulate"),
         ("ctl puase", "did you mean 'pause'?"),
         ("ctl pause 3", "did you mean '--days 3'?"),
         ("ctl pause 3d", "did you mean '--days 3'?"),

@@ -127,8 +127,8 @@ def test_no_cut_is_ordered_that_the_arm_cannot_make(yard):
     yard.start().driver.set(last_cut_id=MAX_CUT_ID)
     assert "last cut id" in yard.answer("cut")["error"]
     yard.driver.set(last_cut_id=0)
-    yard.worker.arm_refusal = lambda target: "that is beyond the rail"
-    assert "beyond the rail" in yard.command("cut")["error"]
+    yard.worker.arm_refusal = lambda target: "it needs x and y"
+    assert "no place is known" in yard.command("cut", bamboo="Moso")["error"]
     assert yard.ordered == []
 
 

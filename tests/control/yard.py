@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 
 from structlog.testing import capture_logs
 
-from drivers.arm import ArmStatus, CutResult, Fault, FaultKind, LinkError, Outcome
+from drivers.arm import ArmStatus, CutResult, Fault, FaultKind, LinkError, Outcome, Target
 from gardener.commands.parse import parse
 from gardener.commands.reply import answer, answer_stop
 from gardener.planning import search_plan
@@ -56,9 +56,10 @@ class ObedientArm:
         self.silent = False
         """Its link has dropped, since the yard's `result` gave no answer."""
         self.slow = set()
-        """Which of `cut`, `outcome` and `reset` last until `finish`."""
+        """Which of `cut`, `move`, `outcome` and `reset` last until `finish`."""
         self.busy = None
         self.resets = 0
+        self.moves = []
         self.stuck = False
         """A reset leaves its fault standing."""
 
@@ -70,6 +71,8 @@ class ObedientArm:
         self._yard.arm = replace(self._yard.arm, **fields)
 
     def refusal(self, target):
+        if self._yard.arm.workspace and target.x is None:
+            return "it needs x and y"
         return "that is beyond the rail" if (target.x or 0) > 1000 else None
 
     async def cut(self, cut_id, target, memory):
@@ -84,6 +87,15 @@ class ObedientArm:
         if result.fault and result.fault.kind.latches:
             self.set(fault=result.fault)
         return result
+
+    async def move(self, goal):
+        self.moves.append(goal)
+        await self._work("move")
+        if space := self.status.workspace:
+            if isinstance(goal, Target):
+                goal = float(goal.x), float(goal.y), float(goal.z or space.cut_z)
+            self.set(position=goal)
+        return DONE
 
     async def outcome(self, cut_id, memory):
         if self._yard.result:
@@ -137,7 +149,7 @@ class Yard:
         self.wall, self.uptime, self.boot, self.synced = utc("2027-03-01T12:00"), 100.0, 0, True
         self.slow = 0
         """How far the clock is behind, since a boot without the time."""
-        self.arm = ArmStatus(connected=True, memory="A")
+        self.arm = ArmStatus(connected=True, memory="A", visits=True)
         self.driver = ObedientArm(self)
         self.result = None
         self.ordered = []

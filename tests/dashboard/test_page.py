@@ -52,7 +52,7 @@ def test_every_control_acts_on_the_robot(robot, dashboard, page):
     robot.start()
     page.goto(dashboard().url)
     submit(page, "plant", bamboo="Vivax", rate="2.5", height="7")
-    page.locator("summary").click()
+    page.locator("#list-summary").click()
     button(page, "Vivax").click()
     facts = page.locator("#chosen-facts")
     expect(facts).to_have_text("7 cm · grows 2.5 cm a day · station 4")

@@ -68,13 +68,14 @@ def pty(robot):
 
 @pytest.mark.parametrize("driver", ["native", "grbl"])
 def test_a_sound_new_robot_passes_and_nothing_is_made_or_cut(robot, doctor, driver):
-    robot.garden.write_text("name,rate,x,y\nMoso,5,10,10\n")
+    robot.garden.write_text("name,rate,x,y,z\nMoso,5,10,10,-500\n")
     robot.configure({"arm.driver": driver, "schedule.day_seconds": None})
     robot.start_arm()
     report = doctor(robot, {"schedule.trust_clock": True})
     assert report.status == 0
     assert {check["check"] for check in report.checks if check["verdict"] == "ok"} == {
-        *("settings", "garden", "clock", "ledger", "disk", "broker", "port", "arm")
+        *("settings", "garden", "clock", "ledger", "disk", "broker", "port", "arm"),
+        *["places"] * (driver == "grbl"),
     }
     assert not robot.state_dir.exists()
     assert robot.physical_cuts() == []

@@ -114,3 +114,11 @@ def test_a_peer_that_vanishes_is_noticed_whether_or_not_it_is_spoken_to(monkeypa
         await asyncio.gather(lose(b""), lose(b"?"))
 
     asyncio.run(both())
+
+
+async def test_a_bridge_that_hangs_up_at_once_is_said_to_need_kickolduser():
+    server = await asyncio.start_server(lambda _, writer: writer.close(), "127.0.0.1", 0)
+    address = f"socket://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+    with pytest.raises(LinkError, match="kickolduser"):
+        async with server, open_port(address, 115200) as port:
+            await port.read(60)

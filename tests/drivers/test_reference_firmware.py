@@ -8,7 +8,7 @@ from decimal import Decimal
 
 import pytest
 
-from drivers.native.frames import Ask, Cut, Ping, Reset, Stop, spell
+from drivers.native.frames import Ask, Cut, Ping, Reset, Result, State, Stop, spell
 from drivers.native.framing import Deframer, enframe
 from drivers.port import now, open_port
 from hil.arms.native import NativeEmulator
@@ -100,6 +100,7 @@ async def test_it_answers_any_frames_as_the_emulator_does(tmp_path):
             body = " ".join([verb, token, *fields[: draw.choice([0, 1, 2, 3, 3, 3, 4])]])
             said[:] = due[:] = []
             arm.receive(enframe(body))
+            await asyncio.sleep(0.01)  # A switch is read until it is steady.
             if said and said[0].startswith(b"@WELCOME"):
                 session, memory = said[0].decode().split()[3:5]
                 emulator.new_token = lambda session=session: session
@@ -232,6 +233,25 @@ async def test_the_stop_button_halts_and_holds_until_it_is_released(tmp_path, ev
 
 
 @in_virtual_time
+async def test_with_slow_flash_a_stop_is_answered_within_100_ms(tmp_path):
+    async with connected(tmp_path, cut_seconds=5) as (arm, bench):
+        await bench.start(3)
+        arm.erase_seconds, sent = 0.06, now()
+        bench.send(Stop(*bench.header()))
+        told = [(await bench.expect(kind)).latch for kind in (Result, State)]
+        assert (told, arm.moving, now() - sent < 0.1) == (["stopped"] * 2, False, True)
+        await asyncio.sleep(0.2)
+        arm.reset()
+        assert await result(bench, 1) == "not_started stopped - stopped"
+
+
+@in_virtual_time
+async def test_the_blade_is_turned_off_before_the_other_modules_are_compiled(tmp_path):
+    async with connected(tmp_path) as (arm, _):
+        assert arm.events[:2] == ["on", "blade-pin-first"]
+
+
+@in_virtual_time
 async def test_a_jam_latches_and_a_later_stop_does_not_hide_it(tmp_path):
     async with connected(tmp_path) as (arm, bench):
         arm.jammed = True
@@ -301,4 +321,4 @@ async def test_it_stays_off_and_says_why(tmp_path, traits, words):
     with Arm(wire, **traits) as arm:
         arm.receive(enframe("HELLO 00000001 1"))
     assert words in b"".join(said)
-    assert (b"@" in b"".join(said), set(arm.events)) == (False, {"on"})
+    assert (b"@" in b"".join(said), set(arm.events) - {"blade-pin-first"}) == (False, {"on"})

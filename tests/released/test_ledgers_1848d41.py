@@ -36,9 +36,11 @@ def test_a_ledger_opens_whole_and_the_robot_does_what_the_release_would_have(yar
     assert bool(list(yard.state_dir.glob("held.*"))) == (case in BESIDE_THE_LEDGER)
     assert history(yard) == said["events"]
     # The release named a suspended bamboo as it was called when it was suspended.
-    renamed = ["excludes"] * (case in ("removed_and_renamed", "everything"))
-    assert_says(first_look(yard), {key: said[key] for key in ("state", "garden")}, renamed)
-    assert_says(carry_on(yard), said["later"], ignoring=["seq", *renamed])
+    changed = ["excludes"] * (case in ("removed_and_renamed", "everything"))
+    # Its guarantee did not allow for readings that had outgrown a rate not yet learnt.
+    changed += ["guarantee"] * (case == "learnt")
+    assert_says(first_look(yard), {key: said[key] for key in ("state", "garden")}, changed)
+    assert_says(carry_on(yard), said["later"], ignoring=["seq", *changed])
     assert history(yard)[: len(said["events"])] == said["events"]
 
 

@@ -52,7 +52,7 @@ def test_nothing_is_planted_outside_the_work_area(gantry):
     run = gantry.cli("ctl", "plant", "Far", "1", "--x", "201", "--y", "0")
     assert run.returncode == 1
     assert "x = 201 is outside the work area, 0 to 200 mm" in run.stderr
-    assert "give it x and y" in gantry.command("plant", bamboo="Far", rate=1)["error"]
+    assert "give it x and y" in gantry.command("plant", bamboo="Far", rate=1, x=5)["error"]
     assert gantry.command("plant", bamboo="Far", rate=1, x=200, y=0)["ok"]
     assert gantry.command("cut", bamboo="Far")["ok"]
     gantry.await_events("cut")

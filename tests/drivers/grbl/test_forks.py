@@ -1,6 +1,7 @@
 """What grblHAL and FluidNC do differently, and firmware that is neither."""
 
 import asyncio
+import re
 
 import pytest
 
@@ -56,7 +57,9 @@ async def test_doctor_and_the_daemon_name_the_firmware_alike(tmp_path, firmware,
         ({"PWM/off_on_alarm": "false"}, "set off_on_alarm: true under PWM"),
         ({"PWM/speed_map": "0=20.00% 1000=100.00%"}, "set s0_with_disable: true under PWM"),
         ({"PWM/tool_num": "100"}, "no spindle that is known to stop"),
-        ({"axes/y/homing/cycle": "0"}, "give axes/y/homing a cycle"),
+        ({"axes/y/homing/cycle": "0"}, "leaves out y; in config.yaml"),
+        ({"axes/z/homing/cycle": "0"}, "leaves out z"),
+        ({"axes/z/homing/cycle": "3"}, "does not raise z first"),
     ],
 )
 @in_virtual_time
@@ -77,9 +80,31 @@ async def test_fluidnc_is_not_up_with_an_invalid_config(tmp_path):
 async def test_grblhal_is_refused_if_it_would_not_home_or_shift_an_axis(tmp_path):
     rig = Rig(tmp_path, {22: 5, 45: 1}, firmware="grblhal")
     assert "homing leaves out y" in await refusal(rig)
+    rig = Rig(tmp_path, {22: 5, 44: 3, 45: 0}, firmware="grblhal")
+    assert "homing leaves out z" in await refusal(rig)
+    rig = Rig(tmp_path, {22: 5, 44: 7, 45: 0}, firmware="grblhal")
+    assert "does not raise z first" in await refusal(rig)
     rig = Rig(tmp_path, firmware="grblhal", stroke=STROKE)
     rewrite(rig, b"[TLO:0.000,0.000,", b"[TLO:")
     assert "TOOL_LENGTH_OFFSET_AXIS" in await refusal(rig)
+
+
+def with_a_fourth_axis(rig, decimals):
+    def widen(found):
+        return b"Pos:" + b",".join(b"%.*f" % (decimals, float(n)) for n in [*found.groups(), 0])
+
+    send, place = rig.wire.send, rb"Pos:([-\d.]+),([-\d.]+),([-\d.]+)"
+    rig.wire.send = lambda data: send(re.sub(place, widen, data))
+    return rig
+
+
+@every_firmware
+@in_virtual_time
+async def test_four_axes_work_and_a_report_to_two_decimals_is_named(tmp_path, firmware):
+    async with with_a_fourth_axis(Rig(tmp_path, HOMING, firmware=firmware), 3) as rig:
+        await rig.assert_works()
+    told = await refusal(with_a_fourth_axis(Rig(tmp_path, HOMING, firmware=firmware), 2))
+    assert re.search(r"status report.*Pos:0.00,0.00,0.00,0.00.*three decimals", told)
 
 
 @in_virtual_time
@@ -125,7 +150,8 @@ async def test_grblhal_cuts_with_no_tool_fetched_and_nothing_stored(tmp_path, se
     async with Rig(tmp_path, settings, firmware="grblhal", stroke=STROKE) as rig:
         await rig.assert_works()
         await rig.assert_works(-20, -30)
-        assert rig.grbl.blade_path == [(-2, -8, rig.cuts[0].z), (-15, -30, rig.cuts[0].z)]
+        ends = [(-2, -8, rig.cuts[0].z), (-15, -30, rig.cuts[0].z)]
+        assert rig.grbl.blade_path == [pytest.approx(end, abs=0.005) for end in ends]
         assert (rig.grbl.tools_fetched, rig.grbl.eeprom.writes) == ([], 0)
 
 

@@ -27,7 +27,7 @@ def said(host, now=0):
 def greeting_host():
     host = Host(NativeOptions(), map("{:08X}".format, count(1)).__next__)
     host.opened(0)
-    assert said(host) == [f"HELLO {NONCE} 1"]
+    assert said(host) == [f"HELLO {NONCE} 2"]
     return host
 
 
@@ -44,11 +44,11 @@ def cutting_host():
     return host, inquiry
 
 
-@pytest.mark.parametrize("answer", [f"UNSUPPORTED {NONCE} 2", WELCOME.replace(" 1 ", " 2 ")])
+@pytest.mark.parametrize("answer", [f"UNSUPPORTED {NONCE} 3", WELCOME.replace(" 1 ", " 3 ")])
 def test_another_version_is_named_and_not_driven(answer):
     host = greeting_host()
     hear(host, answer)
-    with pytest.raises(LinkError, match="speaks protocol 2 and gardener speaks 1; upgrade"):
+    with pytest.raises(LinkError, match="speaks protocol 3 and gardener speaks 1 and 2; upgrade"):
         host.cut(1, 1, MEMORY)
 
 

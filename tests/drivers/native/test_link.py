@@ -181,7 +181,7 @@ async def test_a_probe_names_the_arm_and_its_fault_and_only_says_hello(tmp_path)
         await rig.kill_host()
         rig.heard.clear()
         told = await probe(str(rig.wire.link), 115200)
-        assert told.startswith("gardener-emulator, native protocol 1; the arm was stopped")
+        assert told.startswith("gardener-emulator, native protocol 2; the arm was stopped")
         assert [body.split()[0] for body in rig.heard] == ["HELLO"]
 
 

@@ -41,7 +41,7 @@ def bare_arm():
 async def test_the_firmware_holds_the_pages_conversation():
     arm, said, fallen = bare_arm()
     arm.record = Record("3E3021B7")
-    arm.new_token = iter(["5E55104A", "C47B9F02"]).__next__
+    arm.new_token = iter(["5E55104A", "C47B9F02", "A11CE5ED"]).__next__
     arm.measure = lambda station: Decimal("182.5")
     with arm:
         for line in CONVERSATION:

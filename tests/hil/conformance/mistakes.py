@@ -1,13 +1,15 @@
 """Mistakes to plant in the emulator's firmware, as edits, under the rule that each breaks."""
 
-FEED = "if self._cutting:\n                self._board.feed_deadman()"
+FEED = 'or self._progress == "moving":\n                self._board.feed_deadman()'
 HELLO = "self._hello(nonce=token, version=number)"
 STOP = 'self.halt("stopped")'
 BYE = 'self.halt("interrupted")'
-BOOT = 'self._send("BOOT", _VERSION)'
+BOOT = 'self._send("BOOT", _LOWEST_VERSION)'
 REFUSE = 'self._send("NOSESSION", token)'
-UNDER_WAY = "elif self._cutting or cut_id"
+UNDER_WAY = "if self._cutting or cut_id"
 ARRIVED = 'self._store(outcome="in_doubt", height=height or _NONE)'
+REACH = "not board.can_reach(station):\n            self._open_record"
+CLOSE = '"BYE":\n            self._session = ""'
 RECEIVE = "for byte in data:"
 TRAVEL, STROKE, RETRACTION = (
     f'(self._cutting and self._board.record.outcome == "{outcome}")'
@@ -54,8 +56,8 @@ MISTAKES = {
         "every HELLO zeroes seq": before(HELLO, "self._seq = 0"),
     },
     "versions are negotiated": {
-        "any version": ("version < _VERSION", "False"),
-        "no newer host": ("version < _VERSION", "version != _VERSION"),
+        "any version": ("version < _LOWEST_VERSION", "False"),
+        "no newer host": ("version < _LOWEST_VERSION", "version != _LOWEST_VERSION"),
         "16-bit numbers": ("int(word) < 2**32", "int(word) < 2**16"),
         "UNSUPPORTED closes": before('self._send("UNSUPPORTED"', 'self._session = ""'),
     },
@@ -81,8 +83,8 @@ MISTAKES = {
         "older frames act": ("number > self._seq", "number != self._seq"),
     },
     "BYE closes the session": {
-        "BYE leaves it open": ('\n            self._session = ""', ""),
-        "session 0 is open": ('  self._session = ""', '  self._session = "00000000"'),
+        "BYE leaves it open": (CLOSE, '"BYE":'),
+        "session 0 is open": (CLOSE, CLOSE.replace('""', '"00000000"')),
     },
     "an order from an old session is refused": {
         "any session": ("token != self._session", "not self._session"),
@@ -128,13 +130,19 @@ MISTAKES = {
         "a new id clears it": ("old.memory, old.latch,", "old.memory, _NONE,"),
     },
     "an unknown station is refused": {
-        "an unknown station accepted": ("not board.can_reach(station)", "False"),
-        "stations in 16 bits": ("can_reach(station):", "can_reach(station % 2**16):"),
+        "an unknown station accepted": (
+            REACH,
+            REACH.replace("not board.can_reach(station)", "False"),
+        ),
+        "stations in 16 bits": (REACH, REACH.replace("(station)", "(station % 2**16)")),
     },
     "a cut is acknowledged, made once and remembered": {
         "wrong station in ACK": ("record.cut_id, record.station)", "record.cut_id, 9)"),
-        "only PING feeds": (FEED, FEED.replace(":", ' and verb == "PING":')),
-        "RESULT only if asked": ("if self._session:", "if False:"),
+        "only PING feeds": (FEED, FEED.replace("or", 'and verb == "PING" or')),
+        "RESULT only if asked": (
+            "if self._session:\n            self._tell(",
+            "if False:\n            self._tell(",
+        ),
         "RESULT with an old seq": (
             "self._tell(self._board.record.cut_id)",
             "s, self._seq = self._seq, 1; self._tell(self._board.record.cut_id); self._seq = s",
@@ -163,11 +171,11 @@ MISTAKES = {
     "a cut under way is the answer to every id": {
         "a new id accepted during a cut": (
             UNDER_WAY,
-            'elif (self._cutting and verb == "ASK") or cut_id',
+            'if (self._cutting and verb == "ASK") or cut_id',
         ),
         "a new id accepted in retraction": (
             UNDER_WAY,
-            f"elif (self._cutting and not {RETRACTION}) or cut_id",
+            f"if (self._cutting and not {RETRACTION}) or cut_id",
         ),
         "ACK echoes the id asked": ("*header, record.cut_id,", "*header, cut_id,"),
     },
@@ -201,7 +209,7 @@ MISTAKES = {
         "BYE denies the stroke": before(BYE, f'{STROKE} and self._store(outcome="not_started")'),
     },
     "silence halts a cut without latching": {
-        "no dead-man from the start": ("            board.feed_deadman()\n", ""),
+        "no dead-man from the start": ("ACCEPTED)\n            board.feed_deadman()", "ACCEPTED)"),
         "hasty dead-man": ("deadman_seconds * 1000", "deadman_seconds * 1500"),
         "slow dead-man": ("deadman_seconds * 1000", "deadman_seconds * 500"),
         "no dead-man in the stroke": before("self._board.swing()", "self._board._deadman.cancel()"),
@@ -219,7 +227,7 @@ MISTAKES = {
         ),
     },
     "every accepted frame restarts it": {
-        "only ASK feeds": (FEED, FEED.replace(":", ' and verb == "ASK":')),
+        "only ASK feeds": (FEED, FEED.replace("or", 'and verb == "ASK" or')),
     },
     "at rest, silence changes nothing and nothing is sent": {
         "it chatters": before(
@@ -230,7 +238,10 @@ MISTAKES = {
     "a restart closes the session, and later ones are new": {
         "sessions counted from each start": (
             "self._board.new_token()",
-            'f"{int(self._session or "0", 16) + 1:08X}"'.replace('"0"', "'0'"),
+            "f\"{vars(self).get('opened', 0) + 1:08X}\"",
+            "        record = self._board.record\n        deadman_ms",
+            "        self.opened = int(self._session, 16)\n"
+            "        record = self._board.record\n        deadman_ms",
         ),
         "a new memory at each start": at_boot("True", memory="self._board.new_token()"),
     },
@@ -266,5 +277,18 @@ MISTAKES = {
             'r.outcome == "not_started" and r.cause == "interrupted"', cut_id="r.cut_id - 1"
         ),
         "it resumes": before(BOOT, 'self._cutting = self._board.record.cause == "interrupted"'),
+    },
+    "VISIT arrives, acts once and leaves the record alone": {
+        "a repeated VISIT moves again": (
+            "number > self._visit[0]",
+            "(number, station) != self._visit",
+        ),
+        "a visit uses up an id": before(
+            'self._progress = "moving"', "self._store(cut_id=board.record.cut_id + 1)"
+        ),
+    },
+    "STOP, a latch and the dead-man timer halt a visit": {
+        "STOP ignored in a visit": unless(STOP, 'self._progress == "moving"'),
+        "visits while latched": ("self._cutting or board.record.latch != _NONE", "self._cutting"),
     },
 }

@@ -26,7 +26,7 @@ from tests.hil.conformance.mistakes import MISTAKES
 
 ONLOOKERS = [
     "it cuts at the station ordered",
-    "the motors really halt, and nothing but CUT moves them",
+    "the motors really halt, and nothing but CUT or VISIT moves them",
 ]
 POWER_CUT = "a power cut at any moment leaves a true record, and no cut resumes"
 
