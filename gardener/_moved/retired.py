@@ -7,7 +7,8 @@ KEEPALIVE_SECONDS = 60
 
 
 def hindrance(status: Any, day: int) -> Any:
-    return import_module("gardener.holds.gate").lost_to(day, status)
+    loss = import_module("gardener.holds.gate").loss_of(day, status)
+    return loss and loss.reason
 
 
 def days_will_be_lost(status: Any) -> bool:

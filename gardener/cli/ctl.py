@@ -37,6 +37,8 @@ _ARGUMENTS = {
     "start": ("DATE", "the first day of the pause"),
     "since": ("DATE", "the first day, which may be long past (default: today)"),
     "until": ("DATE", "the last day (default: until further notice)"),
+    "date": ("DATE", "a date, or a day's number (default: the latest day on record)"),
+    "kind": ("KIND", "end only the running pause, or only the skip"),
     "all": ("", "end every source's pause"),
     "after": ("STATION", "only those at higher stations"),
     "limit": ("N", "how many events"),
@@ -45,7 +47,13 @@ _ARGUMENTS = {
     "y": ("MM", "its position, for Grbl"),
     "z": ("MM", "its position, for Grbl"),
 }
-_MAY_BE_LEFT_OUT = (("plant", "rate"), ("measure", "bamboo"), ("measure", "height"))
+_TEXTS = ("bamboo", "strategy", "source", "start", "since", "until", "date", "kind")
+_MAY_BE_LEFT_OUT = (
+    ("plant", "rate"),
+    ("measure", "bamboo"),
+    ("measure", "height"),
+    ("why", "date"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,11 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         command = add(name, model.__doc__)
         for key, field in model.model_fields.items():
             metavar, summary = ("MM", "how far") if name == "jog" else _ARGUMENTS[key]
-            kind = (
-                str
-                if key in ("bamboo", "strategy", "source", "start", "since", "until")
-                else _number
-            )
+            kind = str if key in _TEXTS else _number
             if not metavar:
                 command.add_argument(f"--{key}", action="store_const", const=True, help=summary)
             elif key in ("dates", "heights"):

@@ -11,7 +11,8 @@ from gardener.commands.kinds import COMMANDS, MAX_HISTORY
 from gardener.errors import UnavailableError
 from gardener.mqtt.operator.remote import ANSWER_SECONDS, Remote, connect, silence, unsent
 from gardener.payload import Payload
-from gardener.report.schema import Event, State, checked, events_in, read_object
+from gardener.report.answers import with_answers
+from gardener.report.schema import Event, Garden, State, checked, events_in, read_object
 from gardener.report.wording import describe_answer, describe_event
 from gardener.settings.model import MqttSettings
 
@@ -41,6 +42,7 @@ class Session:
         self._seconds = seconds
         self._availability: str | None = None
         self._state: bytes | None = None
+        self._garden = b""
         self._unread: deque[tuple[str, bytes]] = deque(maxlen=MAX_UNREAD)
         self._shown: dict[str, object] = {}
         self._installation: str | None = None
@@ -49,7 +51,7 @@ class Session:
 
     async def status(self, *, check: bool, settings_problem: str | None = None) -> None:
         async with self._connect() as remote:
-            await remote.follow(self._robot_id, "availability", "state")
+            await remote.follow(self._robot_id, "garden", "availability", "state")
             await remote.until(
                 lambda: self._availability and self._state, self._seconds or RETAINED_SECONDS
             )
@@ -66,6 +68,11 @@ class Session:
                 f"the state of {self._robot_id} is unreadable; see who else publishes there"
             )
         availability = self._availability or "offline"
+        if settings_problem:
+            state = state.model_copy(update={"answers": None})
+        garden = checked(Garden, read_object(self._garden))
+        state = with_answers(state, garden.upcoming if garden else ())
+        payload["answers"] = state.payload()["answers"]
         self._print(
             {**payload, "id": self._robot_id, "availability": availability},
             ctl_text.status(self._robot_id, availability, state),
@@ -229,6 +236,8 @@ class Session:
         return connect(self._broker, "ctl", self._hear)
 
     def _hear(self, robot_id: str, leaf: str, message: bytes) -> None:
+        if (robot_id, leaf) == (self._robot_id, "garden"):
+            self._garden = message
         if robot_id != self._robot_id or leaf not in ("availability", "state", "event"):
             return
         if leaf == "availability" and message:

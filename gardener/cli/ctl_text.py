@@ -1,10 +1,9 @@
 """The lines that `gardener ctl` prints for a person."""
 
-from contextlib import suppress
-from datetime import date, timedelta
 from functools import partial
 
 from gardener.payload import Payload
+from gardener.report import dates
 from gardener.report.schema import (
     Bamboos,
     Blade,
@@ -55,7 +54,16 @@ def status(robot_id: str, availability: str, state: State) -> list[str]:
         "Head": arm and arm.position and ", ".join(f"{axis} {mm:g}" for axis, mm in arm.position),
     }
     lines = [f"{label + ':':<12}{value}" for label, value in rows.items() if value]
-    return lines + [f"{label:<12}{message}" for label, message in _messages(state)]
+    lines += [f"{label:<12}{message}" for label, message in _messages(state)]
+    return [*_answers(state), "", *lines] if availability == "online" else lines
+
+
+def _answers(state: State) -> list[str]:
+    questions = ("Is my view clear?", "What happens next?", "Does the robot need me?")
+    return [
+        f"{question:<25}{answer.headline.removesuffix('…')}. {answer.detail}".rstrip()
+        for question, (_, answer) in zip(questions, state.answers or (), strict=False)
+    ]
 
 
 def _messages(state: State) -> list[tuple[str, str]]:
@@ -96,10 +104,8 @@ def answer(command: str, reply: Payload, state: State | None = None) -> list[str
 
 def _dated(state: State | None, day: object) -> str:
     """The robot counts days; people think in dates."""
-    if state and state.date and state.day is not None and isinstance(day, int):
-        with suppress(ValueError, OverflowError):
-            return f"{number(day)} ({date.fromisoformat(state.date) + timedelta(day - state.day)})"
-    return number(day)
+    date = dates.date_of(day, state) if state and isinstance(day, int) else None
+    return _with(number(day), date and date.isoformat())
 
 
 def event(heading: Event, payload: Payload) -> str:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 
 from drivers.arm import ArmStatus, CutResult, Fault, FaultKind, Outcome, Target
 from gardener.commands import holding, kinds, measuring, moving
@@ -38,6 +39,7 @@ class Context:
     known: Facts | None = None
     vouch: Callable[[], Facts] | None = None
     """Takes the owner's word for the clock, and gives the facts that follow."""
+    view_limit: Decimal | None = None
 
     @property
     def facts(self) -> Facts:
@@ -51,7 +53,9 @@ def apply(command: kinds.Command, context: Context) -> Payload:
     match command:
         case kinds.Pause(dates=list()):
             return holding.replace_dates(command, facts, context.turns)
-        case kinds.Pause() | kinds.Skip() | kinds.Suspend() | kinds.Dormant():
+        case kinds.Suspend():
+            return holding.suspend(command, facts, change.plants, context.view_limit)
+        case kinds.Pause() | kinds.Skip() | kinds.Dormant():
             return holding.place(holding.asked_for(command, facts, change.plants), facts)
         case kinds.Unsuspend():
             return holding.unsuspend(change, command.bamboo, facts)

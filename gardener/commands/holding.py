@@ -1,7 +1,9 @@
 """The commands that set and lift holds, and what their replies tell the owner."""
 
+from bisect import bisect_right
 from dataclasses import replace
 from datetime import date, timedelta
+from decimal import Decimal
 from itertools import groupby
 
 from gardener.commands import kinds
@@ -17,10 +19,12 @@ from gardener.ledger.suspensions import MAX_SUSPENDED, suspended_names
 from gardener.payload import Payload
 from gardener.strategy.turns import Turns
 from gardener.timing.days_off import DORMANT, calendar_holds
+from gardener.timing.seasons import spans_ahead
 
 MAX_ANNOUNCED = 100
 LATEST_START, LATEST_END = 3660, 36_525
 MAX_DAY = 2**31
+_YEAR = 366
 
 
 def asked_for(command: kinds.Holding, facts: Facts, plants: Plants | None = None) -> Hold:
@@ -139,12 +143,27 @@ def day_named(text: str, facts: Facts) -> int:
     return facts.day + (date.fromisoformat(text) - date.fromisoformat(facts.today.date)).days
 
 
-def place(hold: Hold, facts: Facts) -> Payload:
+def suspend(
+    command: kinds.Suspend, facts: Facts, plants: Plants, view_limit: Decimal | None
+) -> Payload:
+    """A bamboo that is left alone grows on, so say when it will block the view."""
+    hold, plant = _suspension(command, facts, plants), find(plants, command.bamboo)
+    days = range(facts.day, min(hold.end_day or MAX_DAY, facts.day + _YEAR) + 1)
+    plant.growth = plant.growth.plus(spans_ahead(days[1:], facts.status))
+    if view_limit is None or plant.height_on(days[-1]) <= view_limit:
+        return place(hold, facts)
+    if (day := days[bisect_right(days, view_limit, key=plant.height_on)]) == facts.day:
+        return place(hold, facts, "it is over the view limit, and will stay so")
+    when = facts.status.date_of(day) or f"day {day}"
+    return place(hold, facts, f"it will grow over the view limit on {when}")
+
+
+def place(hold: Hold, facts: Facts, *warnings: str) -> Payload:
     waiting = [(each, sentence(each, facts)) for each in announced(facts) if each.source]
     standing = hold_record.place(facts, hold)
     told = _describe_announced_pauses([(each, said) for each, said in waiting if each.lifted])
     # A pause is compared with all the others, its own source's among them.
-    return answer(hold if hold.kind == "pause" else standing, facts, *told)
+    return answer(hold if hold.kind == "pause" else standing, facts, *told, *warnings)
 
 
 def _describe_announced_pauses(pauses: list[tuple[Hold, str]]) -> list[str]:
@@ -190,6 +209,8 @@ def resume(command: kinds.Resume, facts: Facts, turns: Turns | None) -> Payload:
     own = [
         h for h in lifted_by("resume", facts.status) if command.all or h.source == command.source
     ]
+    if command.kind is not None and command.start is None:
+        own = [hold for hold in own if hold.kind == command.kind and hold.begun_by(facts.day)]
     if command.start is not None:
         start = day_named(command.start, facts)
         if not (own := [hold for hold in own if hold.start_day == start]):

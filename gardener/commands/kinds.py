@@ -5,7 +5,7 @@ import unicodedata
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -105,6 +105,7 @@ class Resume(Command):
 
     source: Source | None = None
     all: bool | None = None
+    kind: Literal["pause", "skip"] | None = None
     start: DayOrDate | None = None
 
 
@@ -175,6 +176,13 @@ class History(Command):
     bare = "limit"
     limit: int = Field(default=20, ge=1, le=MAX_HISTORY)
     before: int | None = Field(default=None, ge=1, lt=2**63)
+
+
+class Why(Command):
+    """say why a day's bamboo was cut, or why none was"""
+
+    is_query = True
+    date: DayOrDate | None = None
 
 
 class BambooCommand(Command):
@@ -283,6 +291,7 @@ COMMANDS: dict[str, type[Command]] = {
     "forecast": Forecast,
     "whatif": WhatIf,
     "history": History,
+    "why": Why,
     "plant": Plant,
     "remove": Remove,
     "rate": SetRate,

@@ -14,6 +14,21 @@ from gardener.payload import Payload
 from gardener.spelling import did_you_mean
 
 MAX_ID_LENGTH = 128
+_PLAINLY = {
+    "int_type": "give a whole number",
+    "string_type": "give text",
+    "bool_type": "give true or false",
+    "list_type": "give a list",
+    "dict_type": "give a JSON object",
+    "greater_than": "give more than {gt}",
+    "greater_than_equal": "give at least {ge}",
+    "less_than": "give less than {lt}",
+    "less_than_equal": "give at most {le}",
+    "too_long": "give at most {max_length}",
+    "too_short": "give at least {min_length}",
+    "literal_error": "give {expected}",
+}
+"""In place of pydantic's words, by its type of error."""
 
 CommandId = str | int | None
 
@@ -76,6 +91,8 @@ def parse_with_expiry(name: str, payload: bytes) -> Parsed:
     except ValidationError as error:
         first = error.errors()[0]
         cause = first["msg"].removeprefix("Value error, ")
+        if plain := _PLAINLY.get(first["type"]):
+            cause = plain.format(**first.get("ctx", {}))
         if first["type"] in ("extra_forbidden", "missing"):
             kind = "missing" if first["type"] == "missing" else "unknown"
             cause = (

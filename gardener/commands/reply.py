@@ -12,6 +12,7 @@ from gardener.commands.expiry import Expiry
 from gardener.commands.kinds import Command
 from gardener.commands.parse import CommandId
 from gardener.commands.what_if import what_if
+from gardener.commands.why import why
 from gardener.control.worker import Worker
 from gardener.growth.edits import Refusal
 from gardener.holds import hold_record
@@ -103,8 +104,8 @@ def answer(
     if late := too_late(worker, command, expiry):
         return reply(name, command_id) | late
     with suppress(StorageError), worker.ledger() as ledger:
-        if isinstance(command, kinds.WhatIf):
-            return _what_if(worker, ledger, name, command_id, command)
+        if isinstance(command, kinds.WhatIf | kinds.Why):
+            return _slow_query(worker, ledger, name, command_id, command)
         if caught_up or command.is_query:
             with ledger.change(worker.clock.read().wall) as change:
                 try:
@@ -127,13 +128,20 @@ def answer(
     return _unrecorded(name, command_id, cause)
 
 
-def _what_if(
-    worker: Worker, ledger: Ledger, name: str, command_id: CommandId, command: kinds.WhatIf
+def _slow_query(
+    worker: Worker,
+    ledger: Ledger,
+    name: str,
+    command_id: CommandId,
+    command: kinds.WhatIf | kinds.Why,
 ) -> Payload:
-    """It is slow, so it has no transaction, which the record of a stop would wait for."""
+    """It has no transaction, which the record of a stop would wait for."""
     facts, limit = worker.facts(ledger.status()), worker.settings.view_limit
     try:
-        result = what_if(command, facts, ledger.plants, worker.strategy, limit)
+        if isinstance(command, kinds.Why):
+            result = why(ledger.journal, facts, command.date)
+        else:
+            result = what_if(command, facts, ledger.plants, worker.strategy, limit)
     except Refusal as refusal:
         return reply(name, command_id, str(refusal))
     return reply(name, command_id) | result
@@ -145,8 +153,8 @@ def _context(worker: Worker, change: Change, arm: ArmStatus) -> Context:
         return worker.facts(change.status)
 
     facts, turns = worker.facts(change.status), worker.strategy.turns
-    busy = worker.errand.answer_is_coming
-    return Context(change, facts.today, turns, arm, worker.arm_refusal, busy, facts, vouch)
+    busy, limit = worker.errand.answer_is_coming, worker.settings.view_limit
+    return Context(change, facts.today, turns, arm, worker.arm_refusal, busy, facts, vouch, limit)
 
 
 def _unrecorded(name: str, command_id: CommandId, cause: str) -> Payload:

@@ -11,7 +11,7 @@ from gardener.control.clock_corrections import follow_new_dates
 from gardener.growth.growth_record import mark_growth
 from gardener.growth.undated_heights import date_heights
 from gardener.holds import hold_record
-from gardener.holds.gate import Facts, holds_now
+from gardener.holds.gate import Facts, Loss, holds_now
 from gardener.ledger.ledger import Change
 from gardener.ledger.status import CalendarRules, Status
 from gardener.settings.model import ScheduleSettings, Settings
@@ -23,10 +23,11 @@ QUICK_TRIES = 3
 LATER_TRIES = 24
 """A cut that will not start is tried at once a few times, then this often across its window."""
 _REMEMBERED_OBSTACLES = 1000
+_OFF = Loss("off")
 
 
 class _Obstacle(NamedTuple):
-    reason: str | None
+    loss: Loss | None
     since_uptime: float
 
 
@@ -108,15 +109,15 @@ class DayTracker:
         for obstacle, successor in pairwise(self._obstacles):
             ended = now.wall - (now.uptime - successor.since_uptime)
             through = min(lapsed, today.last_lapsed(ended))
-            outcomes.lose_days(change, through, obstacle.reason or "off")
-        outcomes.lose_days(change, lapsed, self._obstacles[-1].reason or "off")
+            outcomes.lose_days(change, through, obstacle.loss or _OFF)
+        outcomes.lose_days(change, lapsed, self._obstacles[-1].loss or _OFF)
 
-    def blame(self, reason: str | None, now: Reading) -> None:
+    def blame(self, loss: Loss | None, now: Reading) -> None:
         """Name what stands in the way, for the record of the days that it may cost."""
-        if reason != self._obstacles[-1].reason:
+        if loss != self._obstacles[-1].loss:
             if len(self._obstacles) == _REMEMBERED_OBSTACLES:
                 del self._obstacles[1]  # The first stands for the time before the daemon ran.
-            self._obstacles.append(_Obstacle(reason, now.uptime))
+            self._obstacles.append(_Obstacle(loss, now.uptime))
 
     def wake_at(self, wall: float | None) -> None:
         """When a hold will begin or end by itself."""

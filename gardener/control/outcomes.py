@@ -4,8 +4,9 @@ from decimal import Decimal
 from itertools import groupby
 
 from drivers.arm import MAX_CUT_ID, ArmStatus, CutResult, Fault, FaultKind, Outcome
+from gardener.control.reasons import why_this_one
 from gardener.growth.learning import judge_reading, learn_from
-from gardener.holds.gate import Facts, lost_to
+from gardener.holds.gate import Facts, Loss, loss_of
 from gardener.ledger.holds import Hold, Moment, add_hold, is_suspended
 from gardener.ledger.ledger import Change
 from gardener.ledger.plants import Plant, Plants
@@ -20,19 +21,20 @@ MISSES_BEFORE_PASSING_OVER = 2
 """An unreachable bamboo keeps its turn once. After that it is tried only when its turn comes."""
 
 
-def lose_days(change: Change, through: int, otherwise: str) -> None:
+def lose_days(change: Change, through: int, otherwise: Loss) -> None:
     """Record the open days up to `through` as missed: one event a cause, however many days."""
     status = change.status
     days = range(status.closed_day + 1, through + 1)
-    for cause, run in groupby(days, lambda day: lost_to(day, status) or otherwise):
+    for cause, run in groupby(days, lambda day: loss_of(day, status) or otherwise):
         _miss(change, max(run), cause)
 
 
-def _miss(change: Change, last: int, reason: str) -> None:
-    status = change.status
+def _miss(change: Change, last: int, loss: Loss) -> None:
+    status, reason = change.status, loss.reason
     first = status.closed_day + 1
     days = last - first + 1
-    change.record("missed", day=last, first_day=first, days=days, reason=reason)
+    told: Payload = {"source": loss.source} | ({"detail": loss.detail} if loss.detail else {})
+    change.record("missed", day=last, first_day=first, days=days, reason=reason, **told)
     status.closed_day = last
     if reason == "unrecorded" and status.cursor is not None:
         # They may well have had their cuts, so they are not owed.
@@ -47,7 +49,7 @@ def _miss(change: Change, last: int, reason: str) -> None:
     if reason != DAY_OFF:
         if (earlier := status.missed) and (earlier.day, earlier.reason) == (first - 1, reason):
             days += earlier.days
-        status.missed = Missed(day=last, days=days, reason=reason)
+        status.missed = Missed(day=last, days=days, reason=reason, source=loss.source)
 
 
 def rest(
@@ -120,6 +122,7 @@ def intend(
         slot=facts.extra_slot if facts and by == "schedule" else 0,
         more=turns is not None and turns.next.more and by == "schedule",
         rehearsal=facts is not None and not facts.blade_fitted,
+        why=why_this_one(change, plant, turns, by),
     )
     if facts and facts.today and facts.now:
         left = facts.today.ends - facts.today.wall
@@ -147,6 +150,8 @@ def settle(change: Change, result: CutResult) -> None:
         "cut_id": intent.cut_id,
         "by": intent.by,
     }
+    if intent.why:
+        details["why"] = intent.why
     if intent.slot:
         details["slot"] = intent.slot
     if result.fault:
@@ -278,6 +283,6 @@ def bar_unrecorded_cuts(change: Change, arm: ArmStatus) -> None:
         status.restored = False
         if status.intent is None and status.closed_day < status.day - 1:
             # Whatever stands in the way now, those days may well have had their cuts.
-            _miss(change, status.day - 1, "unrecorded")
+            _miss(change, status.day - 1, Loss("unrecorded"))
         status.barred_day = status.day
         status.last_cut_id = max(status.last_cut_id, arm.last_cut_id)

@@ -3,6 +3,9 @@
 import json
 import math
 import re
+from datetime import UTC, datetime, tzinfo
+from typing import NamedTuple
+from urllib.parse import parse_qsl
 
 from gardener.settings.interlock import InterlockSettings
 
@@ -19,20 +22,54 @@ _OPPOSITES = (
     ({"locked"}, {"unlocked"}),
 )
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.ASCII)
+_USUAL_TIME_KEY = "last_seen"
+_MILLISECONDS_FROM = 1e11
+_MOST_FORM_VALUES = 500
+_FORM = re.compile(r"(?:[^\s=&?]*+\?)?([^\s=&]++=[^\n]*+)")
 
 
 class Unreadable(Exception):
     """Completes "the sensor ..."."""
 
 
+class _MissingKey(Unreadable):
+    pass
+
+
+class Message(NamedTuple):
+    objection: str | None
+    """The condition that it meets, if any. A running total has none until it is compared."""
+    value: str
+    taken: float | None
+    """When the reading was taken, if it says."""
+
+
 def objection(interlock: InterlockSettings, payload: bytes) -> str | None:
     """The condition that the reading meets, or `None` if it meets none. Raises Unreadable."""
-    word = _word(_value(payload, interlock.key))
-    if word in _NO_READING:
-        raise Unreadable(f"says {word or 'nothing'}")
+    return message.objection if (message := read_message(interlock, payload)) else None
+
+
+def read_message(
+    interlock: InterlockSettings, payload: bytes, zone: tzinfo | None = None
+) -> Message | None:
+    """`None` if it is about the sensor's other values. Raises Unreadable."""
+    whole = value = _parse(payload, has_keys=interlock.key is not None)
+    several = isinstance(whole, dict | list)
+    if interlock.key is not None and (several or _word(whole) not in _NO_READING):
+        try:
+            value = _look_up(whole, interlock.key)
+        except _MissingKey:
+            if interlock.partial and several:
+                return None
+            raise
+    if (word := _word(value)) in _NO_READING:
+        raise Unreadable(f"says {word}" if word not in ("", "none") else "sends an empty reading")
+    return Message(_objection(interlock, word), word, _taken(whole, interlock.time_key, zone))
+
+
+def _objection(interlock: InterlockSettings, word: str) -> str | None:
     if interlock.equals is not None:
-        wanted = _word(interlock.equals)
-        return f"reads {wanted}" if _matches(word, interlock.equals) else None
+        return _in_words(interlock) if _matches(word, interlock.equals) else None
     number = _number(word)
     if interlock.above is not None and number > interlock.above:
         return f"reads above {interlock.above:g}"
@@ -41,7 +78,17 @@ def objection(interlock: InterlockSettings, payload: bytes) -> str | None:
     return None
 
 
-def _value(payload: bytes, key: str | None) -> object:
+def _in_words(interlock: InterlockSettings) -> str:
+    """As in "reports rain" or "reports no contact", where the message says true or false."""
+    if (wanted := _word(interlock.equals)) not in ("true", "false"):
+        return f"reads {wanted}"
+    if interlock.key is None:
+        return "is on" if wanted == "true" else "is off"
+    subject = interlock.key.rpartition(".")[2].replace("_", " ")
+    return f"reports {subject}" if wanted == "true" else f"reports no {subject}"
+
+
+def _parse(payload: bytes, *, has_keys: bool) -> object:
     if len(payload) > MAX_READING_BYTES:
         raise Unreadable("sends over 64 KiB")
     try:
@@ -49,12 +96,40 @@ def _value(payload: bytes, key: str | None) -> object:
     except UnicodeDecodeError:
         raise Unreadable("sends something other than text") from None
     try:
-        value = json.loads(text, parse_float=_float)
+        return json.loads(text, parse_float=_float)
     except (ValueError, RecursionError):
-        value = text
-    if key is None or (not isinstance(value, dict | list) and _word(value) in _NO_READING):
-        return value
-    return _look_up(value, key)
+        form = _FORM.fullmatch(text.strip()) if has_keys else None
+        return _form_values(form[1]) if form else text
+
+
+def _form_values(text: str) -> dict[str, object]:
+    """Of `a=1&b=2`, as weather stations send. A key that has two values has no one reading."""
+    try:
+        pairs = parse_qsl(text, keep_blank_values=True, max_num_fields=_MOST_FORM_VALUES)
+    except ValueError:
+        raise Unreadable(f"sends over {_MOST_FORM_VALUES} values") from None
+    values: dict[str, object] = {}
+    for key, value in pairs:
+        values[key] = value if values.get(key, value) == value else []
+    return values
+
+
+def _taken(message: object, key: str | None, zone: tzinfo | None) -> float | None:
+    if key is None and isinstance(message, dict) and message.get(_USUAL_TIME_KEY) is not None:
+        key = _USUAL_TIME_KEY
+    if not key:
+        return None
+    try:
+        if _NUMBER.fullmatch(word := _word(_look_up(message, key))):
+            number = _number(word)
+            return number / 1000 if number >= _MILLISECONDS_FROM else number
+        if word == "now":
+            return None
+        time = datetime.fromisoformat(word.upper())
+        own_zone = time.tzinfo or (UTC if "utc" in key.lower() else zone)
+        return time.replace(tzinfo=own_zone).timestamp()
+    except (ValueError, OverflowError, OSError, Unreadable):
+        raise Unreadable(f"sends no readable time in {key!r}; correct time_key") from None
 
 
 def _float(text: str) -> float | str:
@@ -74,7 +149,7 @@ def _look_up(value: object, key: str) -> object:
             not isinstance(value, dict)
             or (name := next(filter(value.__contains__, names), "")) == ""
         ):
-            raise Unreadable(f"sends no {key!r}")
+            raise _MissingKey(f"sends no {key!r}")
         value, rest = value[name], rest[name.count(".") + 1 :]
     return value
 

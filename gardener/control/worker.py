@@ -27,7 +27,7 @@ from gardener.errors import InputError
 from gardener.growth.garden_file import apply_edits, read_edits
 from gardener.growth.places import why_not_to_go
 from gardener.holds import hold_record
-from gardener.holds.gate import Facts, holds_now, reason, sentence
+from gardener.holds.gate import Facts, Loss, holds_now, loss_by, sentence
 from gardener.holds.unrecorded import Conditions, UnsavedHolds
 from gardener.ledger.errors import StorageError
 from gardener.ledger.files import installation_id
@@ -37,6 +37,7 @@ from gardener.ledger.status import Move, Status
 from gardener.settings import Settings
 from gardener.strategy.current import CurrentStrategy, PlanRequest, take_configured_strategy
 from gardener.timing.clock import Clock, Reading
+from gardener.timing.zone import zone_of
 
 log = structlog.get_logger()
 
@@ -74,7 +75,9 @@ class Worker:
         """Take these settings. `problem` says why they are not all that the file has."""
         self.days.configure(settings)
         self.strategy.configure(settings)
-        self.interlocks.configure(settings.interlocks, self.clock.read().uptime)
+        self.interlocks.configure(
+            settings.interlocks, self.clock.read().uptime, zone_of(settings.schedule)
+        )
         self.settings = settings
         self._report("settings", problem)
 
@@ -127,7 +130,7 @@ class Worker:
         if not self.errand.arm_may_move:
             return None
         # At a start no sensor has been heard yet, and that alone is no cause for a stop.
-        return self.interlocks.halting(self.clock.read().uptime, self.errand.inherited)
+        return self.interlocks.halting(self.clock.read(), self.errand.inherited)
 
     def facts(self, status: Status) -> Facts:
         """What the gate needs to know, as of now. Any thread may ask."""
@@ -246,9 +249,9 @@ class Worker:
         holds = holds_now(facts)
         waits = [hold for hold in holds if hold.until]
         passing = [hold for hold in holds if hold in facts.unrecorded] + waits
-        arm = "arm" if facts.status.intent or is_due(facts) else None
-        self.days.blame(next(filter(None, map(reason, passing)), arm), facts.now)
-        sensors = facts.now.wall + self.interlocks.seconds_to_change(facts.now.uptime)
+        arm = Loss("arm") if facts.status.intent or is_due(facts) else None
+        self.days.blame(next(filter(None, map(loss_by, passing)), arm), facts.now)
+        sensors = facts.now.wall + self.interlocks.seconds_to_change(facts.now)
         self.days.wake_at(min([sensors, *(hold.until or 0 for hold in waits)]))
 
     def _load(self, ledger: Ledger) -> None:

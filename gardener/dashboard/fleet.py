@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from gardener.commands.kinds import MAX_HISTORY
 from gardener.dashboard.past import BY_THE_CALENDAR, Past
 from gardener.payload import Payload
+from gardener.report.answers import title_and_tone, with_answers
 from gardener.report.schema import Event, Garden, State, checked, events_in, read_object
 from gardener.report.wording import describe_event, why_missed
 
@@ -39,12 +40,14 @@ class Robot:
 
     def picture(self) -> Payload:
         missed = self.state and self.state.missed
+        state = self.state and with_answers(self.state, self.garden.upcoming if self.garden else ())
         return {
             "online": self.availability == "online",
-            "state": self.state and self.state.model_dump(),
+            "state": state and state.model_dump(),
+            "titles": {p.kind: title_and_tone(p) for p in state.problems} if state else {},
             # An older robot leaves out what it does not know of.
             "sent": sorted(self.state.model_fields_set) if self.state else [],
-            "missed": missed and why_missed(missed.reason),
+            "missed": missed and why_missed(missed.reason, missed.source),
             "days": self.past.picture(),
             "garden": self.garden and self.garden.model_dump(),
             "unreadable": sorted(self.unreadable),

@@ -1,6 +1,7 @@
 """Keeps the fleet up to date from the broker, and carries the page's commands to it."""
 
 import asyncio
+import math
 from contextlib import suppress
 
 import structlog
@@ -12,11 +13,13 @@ from gardener.errors import UnavailableError
 from gardener.mqtt.operator.remote import EVERY_ROBOT, Remote, connect, silence, unsent
 from gardener.payload import Payload
 from gardener.report.schema import events_in
+from gardener.report.wording import describe_answer
 from gardener.settings.model import MqttSettings
 
 QUIET_SECONDS = 0.3
 MAX_QUIET_WAITS = 30
 MAX_PAGES_OF_HISTORY = 10
+_MOST_PAGES_OF_A_DOWNLOAD, _BETWEEN_PAGES_SECONDS = 1000, 0.12
 
 log = structlog.get_logger()
 
@@ -26,6 +29,7 @@ class Link:
         self._settings, self._fleet = settings, fleet
         self._remote: Remote | None = None
         self._following: dict[str, asyncio.Task[None]] = {}
+        self._one_download = asyncio.Lock()
 
     async def run(self) -> None:
         while True:
@@ -51,6 +55,24 @@ class Link:
         if reply is None:
             raise UnavailableError(silence(robot_id, name, availability))
         return reply
+
+    async def whole_history(self, robot_id: str) -> list[Payload]:
+        """Oldest first. Raises UnavailableError rather than give a part."""
+        pages: list[list[Payload]] = []
+        query = {"limit": MAX_HISTORY}
+        async with self._one_download:
+            while len(pages) < _MOST_PAGES_OF_A_DOWNLOAD:
+                reply = await self.command(robot_id, "history", query, None)
+                if not reply["ok"]:
+                    raise UnavailableError(describe_answer("history", reply))
+                events = [e for e in events_in(reply) if e[0].seq < query.get("before", math.inf)]
+                pages.append([payload for _, payload in events])
+                query["before"] = min((event.seq for event, _ in events), default=0)
+                if query["before"] <= 1:
+                    return [event for page in reversed(pages) for event in page]
+                # Slower than the robot takes commands, so that the owner's own are not refused.
+                await asyncio.sleep(_BETWEEN_PAGES_SECONDS)
+        raise UnavailableError("the history is too long; run `gardener history --csv` on the robot")
 
     def watch(self, robot_id: str) -> None:
         """Follow this robot's garden and events too."""

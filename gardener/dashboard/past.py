@@ -2,9 +2,10 @@
 
 from gardener.payload import Payload
 from gardener.report.schema import Count, Length, Received, Text, checked
-from gardener.report.wording import describe_event
+from gardener.report.wording import explain_day
 
 KEPT_DAYS = 183
+_MOST_TEXTS = 3
 _MARKS = {
     "cut": None,
     "rest": None,
@@ -53,19 +54,30 @@ class Past:
             "mark": "off" if outcome.reason in BY_THE_CALENDAR else _MARKS[outcome.type],
             "tallest": tallest,
             "height": height if outcome.type == "cut" else None,
-            "text": describe_event(event),
+            "texts": {event.get("seq") if type(event.get("seq")) is int else 0: explain_day(event)},
         }
-        if other := self._days.get(outcome.day):
-            entry = _merged(other, entry)
-        self._days[outcome.day] = entry
+        self._keep(entry)
         horizon = self._horizon
         self._days = {day: kept for day, kept in self._days.items() if day >= horizon}
+
+    def _keep(self, entry: Payload) -> None:
+        day = entry["day"]
+        if (other := self._days.get(day)) is None:
+            self._days[day] = entry
+            return
+        self._days[day] = kept = _merged(other, entry)
+        # A cut by hand on the last of some lost days leaves the others lost.
+        for run in (other, entry):
+            if run["first_day"] < kept["first_day"]:
+                self._keep(run | {"day": day - 1, "tallest": None})
 
     def picture(self) -> list[Payload]:
         """Oldest first. An entry stands for the days from `first_day` to `day`."""
         horizon = self._horizon
         return [
-            entry | {"first_day": max(entry["first_day"], horizon)}
+            {key: value for key, value in entry.items() if key != "texts"}
+            | {"first_day": max(entry["first_day"], horizon)}
+            | {"text": " ".join(text for _, text in sorted(entry["texts"].items()))}
             for _, entry in sorted(self._days.items())
         ]
 
@@ -74,4 +86,5 @@ def _merged(one: Payload, other: Payload) -> Payload:
     """A day with two outcomes is not lost if either was a cut, and its tallest is the greater."""
     heights = [entry["tallest"] for entry in (one, other) if entry["tallest"] is not None]
     kept = one if one["height"] is not None or other["mark"] else other
-    return kept | {"tallest": max(heights, default=None)}
+    texts = dict(sorted((one["texts"] | other["texts"]).items())[-_MOST_TEXTS:])
+    return kept | {"tallest": max(heights, default=None), "texts": texts}

@@ -9,8 +9,9 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from importlib.resources import files
+from importlib.util import find_spec
 from pathlib import PurePath
-from urllib.parse import parse_qs
+from urllib.parse import parse_qs, quote
 
 import structlog
 from aiohttp import web
@@ -24,7 +25,10 @@ from gardener.dashboard.feed import Feed
 from gardener.dashboard.fleet import Fleet
 from gardener.dashboard.link import Link
 from gardener.errors import InputError, UnavailableError
+from gardener.extras import install_hint
 from gardener.mqtt.client import make_client
+from gardener.report.dates import date_of
+from gardener.report.history_csv import csv_lines
 from gardener.report.wording import describe_answer
 from gardener.settings.model import ROBOT_ID, Settings
 
@@ -56,7 +60,7 @@ log = structlog.get_logger()
 
 class Site:
     def __init__(self, access: Access, fleet: Fleet, link: Link) -> None:
-        self._access, self._link, self._feed = access, link, Feed(fleet)
+        self._access, self._link, self._fleet, self._feed = access, link, fleet, Feed(fleet)
         folder = files("gardener.dashboard") / "static"
         self._files = {
             file.name: file.read_bytes()
@@ -81,7 +85,13 @@ class Site:
         app.router.add_post(f"/{_SUB_PATH}api/changes", self._changes)
         app.router.add_post(f"/{_SUB_PATH}api/watch", self._watch)
         app.router.add_post(f"/{_SUB_PATH}api/command/{{command}}", self._command)
-        app.router.add_get(f"/{_SUB_PATH}", self._static, name="page")
+        app.router.add_get(f"/{_SUB_PATH}api/history.csv", self._history)
+        app.router.add_get(f"/{_SUB_PATH}metrics", self._metrics)
+        page = app.router.add_resource(f"/{_SUB_PATH}", name="page")
+        for method in ("GET", "HEAD"):
+            page.add_route(method, self._static)
+        # The form posts to its own address, so the browser keeps the robot that a link named.
+        page.add_route("POST", self._login)
         return app
 
     def _refusal(self, request: web.Request) -> web.Response | None:
@@ -99,12 +109,16 @@ class Site:
         if unrouted and "text/html" in headers.get("Accept", ""):
             # A sub-path typed without its slash, which the page's relative links need.
             return web.Response(status=307, headers={"Location": f"./{request.rel_url.raw_name}/"})
-        is_open = route == "login" or request.match_info.get("name") in _OPEN_FILES
+        signing_in = route == "login" or (route == "page" and request.method == "POST")
+        is_open = signing_in or request.match_info.get("name") in _OPEN_FILES
         session = access.session_in(headers.get("Cookie", ""))
         if is_open or access.admits(headers.get("Authorization", ""), session):
             return None
         if route == "page":
-            return self._file("login.html", status=401)
+            form = self._file("login.html", status=401)
+            if "again" in request.query:
+                form.body = self._files["login.html"].replace(b'"alert" hidden', b'"alert"')
+            return form
         return _failure(401, "the token is missing or wrong, so nothing was sent; sign in again")
 
     def _file(self, name: str, status: int = 200) -> web.Response:
@@ -119,8 +133,8 @@ class Site:
         form = parse_qs((await request.read()).decode("ascii", "replace"))
         if not self._access.is_token(form.get("token", [""])[0].strip()):
             log.warning("wrong token", peer=request.remote)
-            return web.Response(status=303, headers={"Location": "./?again#wrong"})
-        response = web.Response(status=303, headers={"Location": "./#"})
+            return web.Response(status=303, headers={"Location": "./?again"})
+        response = web.Response(status=303, headers={"Location": "./"})
         response.set_cookie(
             self._access.cookie_name,
             self._access.session,
@@ -144,6 +158,32 @@ class Site:
             return _failure(400, _NAME_THE_ROBOT)
         self._link.watch(robot_id)
         return web.json_response({"ok": True})
+
+    async def _metrics(self, request: web.Request) -> web.Response:
+        # Imported here, so that the page still runs where an older install lacks the library.
+        if find_spec("prometheus_client") is None:
+            return _failure(501, f"this needs prometheus-client; {install_hint('dashboard')}")
+        from gardener.dashboard.metrics import CONTENT_TYPE, Metrics
+
+        return web.Response(
+            body=Metrics(self._fleet).text(), headers={"Content-Type": CONTENT_TYPE}
+        )
+
+    async def _history(self, request: web.Request) -> web.Response:
+        if not ROBOT_ID.fullmatch(robot_id := request.query.get("robot", "")):
+            return _failure(400, _NAME_THE_ROBOT)
+        try:
+            events = await self._link.whole_history(robot_id)
+        except UnavailableError as error:
+            return _failure(503, str(error))
+        state = robot.state if (robot := self._fleet.robots.get(robot_id)) else None
+        lines = csv_lines(events, lambda day: state and date_of(day, state))
+        # Without the byte-order mark, Excel reads UTF-8 as a Windows code page.
+        body = await asyncio.to_thread(lambda: "".join(lines).encode("utf-8-sig", "replace"))
+        name = {
+            "Content-Disposition": f"attachment; filename*=UTF-8''{quote(robot_id)}-history.csv"
+        }
+        return web.Response(body=body, content_type="text/csv", charset="utf-8", headers=name)
 
     async def _command(self, request: web.Request) -> web.Response:
         robot_id, name = request.query.get("robot", ""), request.match_info["command"]

@@ -32,6 +32,7 @@ class _ArmState(BaseModel):
 class RobotState(BaseModel):
     installation: str | None
     arm: _ArmState
+    holds: list[schema.Hold] = []
 
 
 class Visit(NamedTuple):
@@ -100,5 +101,7 @@ def arm_by_report(daemon: Holder, state: RobotState | None) -> Finding:
             "stop it to try the handshake"
         )
         return Finding("arm", Verdict.SKIP, told)
-    verdict = Verdict.OK if state.arm.link == "up" else Verdict.FAIL
-    return Finding("arm", verdict, f"{state.arm.detail} (as the running daemon reports)")
+    halts = [hold.message for hold in state.holds if hold.kind in ("stop", "fault")]
+    verdict = Verdict.OK if state.arm.link == "up" and not halts else Verdict.FAIL
+    told = "; ".join([state.arm.detail, *halts[:1]])
+    return Finding("arm", verdict, f"{told} (as the running daemon reports)")

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from drivers.arm import Workspace
-from gardener.doctor import arm, broker, places, rehearsal, service, storage
+from gardener.doctor import arm, broker, places, rehearsal, sensors, service, storage
 from gardener.doctor.account import Account
 from gardener.doctor.findings import Finding, Verdict
 from gardener.doctor.holders import lock_holder
@@ -15,9 +15,10 @@ from gardener.errors import InputError
 from gardener.settings import Settings, load_settings, settings_path
 from gardener.settings.loading import INSTALLED_SETTINGS, read_values
 from gardener.timing.clock import SystemClock
+from gardener.timing.zone import site_problem
 
 
-def examine(config: Path | None) -> Iterator[Finding]:
+def examine(config: Path | None, listen: float = sensors.LISTEN_SECONDS) -> Iterator[Finding]:
     """Raises InputError for settings that do not load, since every check needs them."""
     path, settings = settings_path(config), load_settings(config)
     installed = path is not None and path.resolve() == INSTALLED_SETTINGS.resolve()
@@ -34,10 +35,12 @@ def examine(config: Path | None) -> Iterator[Finding]:
         yield rehearsal.check_garden(settings, change, account)
         plants = list(change.plants) if settings.arm.driver == "grbl" else []
         yield rehearsal.check_clock(settings.schedule, change, now, settings.site)
+    if problem := site_problem(settings, now.wall):
+        yield Finding("site", Verdict.FAIL, problem)
     yield from rehearsal.check_blade(settings.blade)
     yield from storage.check_ledger(settings.state_dir)
     yield storage.check_disk(settings.state_dir, account)
-    workspace = yield from _check_links(settings, account)
+    workspace = yield from _check_links(settings, account, listen)
     if plants:
         yield from places.check_places(settings, plants, change.status.day, workspace)
     if unit:
@@ -53,10 +56,15 @@ def _check_settings(path: Path | None, settings: Settings, account: Account) -> 
     return Finding("settings", Verdict.OK, f"{path}, robot {settings.id}, {settings.strategy}")
 
 
-def _check_links(settings: Settings, account: Account) -> Generator[Finding, None, Workspace]:
+def _check_links(
+    settings: Settings, account: Account, listen: float
+) -> Generator[Finding, None, Workspace]:
     workspace = None
     visit = asyncio.run(broker.visit_broker(settings, account, lock_holder(settings.state_dir)))
     yield visit.finding
+    if settings.interlocks:
+        holds = visit.state.holds if visit.state else None
+        yield from asyncio.run(sensors.check_interlocks(settings, holds, listen))
     # Asked again, since a silent broker can take long enough for a daemon to start.
     daemon = lock_holder(settings.state_dir)
     port = arm.check_port(settings.arm, account, daemon)

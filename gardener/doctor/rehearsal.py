@@ -6,7 +6,6 @@ from contextlib import closing, contextmanager, suppress
 from datetime import datetime, time
 from functools import partial
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from gardener.daemon import build_arm
 from gardener.doctor.account import Account
@@ -20,6 +19,7 @@ from gardener.ledger.status import Status
 from gardener.settings.model import BladeSettings, ScheduleSettings, Settings, SiteSettings
 from gardener.timing.clock import Reading
 from gardener.timing.trust import ClockTrust
+from gardener.timing.zone import zone_of
 
 
 @contextmanager
@@ -85,8 +85,7 @@ def check_clock(
     keeper.today(change, now)
     if keeper.doubt:
         return Finding("clock", Verdict.FAIL, keeper.doubt)
-    zone = ZoneInfo(schedule.timezone) if schedule.timezone else None
-    local = datetime.fromtimestamp(now.wall).astimezone(zone)
+    local = datetime.fromtimestamp(now.wall).astimezone(zone_of(schedule))
     at = f"{schedule.at:%H:%M}" if isinstance(schedule.at, time) else schedule.at
     source = "set by a time source" if now.synced else "trusted without a time source"
     told = f"{local:%Y-%m-%d %H:%M %Z} (time zone {keeper.zone}), {source}; cuts are at {at}"

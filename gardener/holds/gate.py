@@ -206,22 +206,36 @@ def reason(hold: Hold) -> str | None:
     return (hold.kind in ("spent", "calendar") and hold.cause) or KINDS[hold.kind].missed
 
 
-def lost_to(day: int, status: Status) -> str | None:
+class Loss(NamedTuple):
+    """Why a day has no cut."""
+
+    reason: str
+    source: str | None = None
+    detail: str = ""
+
+
+def loss_by(hold: Hold) -> Loss | None:
+    if (cause := reason(hold)) is None:
+        return None
+    return Loss(cause, hold.source, hold.detail if hold.kind in ("interlock", "fault") else "")
+
+
+def loss_of(day: int, status: Status) -> Loss | None:
     """Why the ledger forbade a past day's cut, going by the holds of that day."""
     if status.barred_day == day:
-        return "unrecorded"
+        return Loss("unrecorded")
     # Whatever else held the robot, it did not cost a day that was to have no cut.
     if is_dormant(day, status):
-        return DORMANT
+        return Loss(DORMANT)
     if is_day_off(day, status):
-        return DAY_OFF
+        return Loss(DAY_OFF)
     then = [
         hold.model_copy(update={"lifted": False})
         for hold in status.holds
         if hold.first_day is not None and hold.first_day <= day
     ]
     facts = Facts(status.model_copy(update={"holds": then, "last_cut": None, "move": None}))
-    return next(map(reason, holds_on(day, facts)), None)
+    return next(map(loss_by, holds_on(day, facts)), None)
 
 
 class Chance(NamedTuple):
@@ -248,6 +262,14 @@ def coming_cuts(facts: Facts) -> Iterator[Chance]:
         if free == day:
             yield Chance(day, at)
         day, tried = max(free, day + 1), 0 if free == day else tried + 1
+
+
+def first_chance_once_freed(facts: Facts) -> Chance | None:
+    """The next scheduled cut, if every hold that has no known end were lifted now."""
+    holds = (*facts.status.holds, *facts.unrecorded)
+    dated = [hold for hold in holds if hold.end_day or hold.until or not hold.begun_by(facts.day)]
+    status = facts.status.model_copy(update={"holds": dated})
+    return next(coming_cuts(replace(facts, status=status, unrecorded=())), None)
 
 
 def announced(facts: Facts) -> list[Hold]:

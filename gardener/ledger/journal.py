@@ -77,6 +77,16 @@ class Journal:
             [after, to_json(kinds), limit],
         ).fetchall()
 
+    def of_day(self, day: int) -> list[str]:
+        """The day's outcomes, oldest first. One of them may stand for a run of days."""
+        rows = self._db.execute(
+            "SELECT body FROM events WHERE ? BETWEEN coalesce(json_extract(body, '$.first_day'), "
+            "json_extract(body, '$.day')) AND json_extract(body, '$.day') "
+            "AND json_extract(body, '$.type') IN (SELECT value FROM json_each(?)) ORDER BY seq",
+            [day, to_json(DAY_RECORDS)],
+        )
+        return [body for (body,) in rows]
+
     def event(self, seq: int) -> str | None:
         row = self._db.execute("SELECT body FROM events WHERE seq = ?", [seq]).fetchone()
         return str(row[0]) if row else None

@@ -183,6 +183,8 @@ class Change:
         when = self.status.day if day is None else day
         if kind in DAY_RECORDS and (tallest := self.plants.tallest(when, 1)):
             details["tallest"] = tallest[0].height_on(when)
+        if kind in DAY_RECORDS and (date := self.status.date_of(when)):
+            details["date"] = date  # A later step of the clock gives the days' numbers new dates.
         self.events.append(self.ledger.journal.append(kind, when, self._wall, details))
 
     def heights_changed(self) -> None:

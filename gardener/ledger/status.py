@@ -15,6 +15,8 @@ from gardener.ledger.holds import Moment
 
 keep_moved_names(__name__)
 
+_LAST_ORDINAL = date.max.toordinal()
+
 
 class Epoch(BaseModel):
     """Ties day numbers to a calendar: the day is the calendar's own count plus `offset`."""
@@ -77,6 +79,8 @@ class Intent(BaseModel):
     """Which bamboo. `bamboo` is its name at the time, for the record."""
     height_told: bool = False
     """The owner has given the bamboo's height since, which leaves no doubt about it."""
+    why: str = ""
+    """Why this bamboo, in the owner's words, as things stood at the decision."""
 
 
 class Move(BaseModel):
@@ -97,6 +101,7 @@ class Missed(BaseModel):
     day: int
     days: int
     reason: str
+    source: str | None = None
 
 
 class Promise(BaseModel):
@@ -202,6 +207,13 @@ class Status(Flags):
         if self.robot_id and self.robot_id not in (robot_id, *self.former_ids):
             self.former_ids.append(self.robot_id)
         self.robot_id = robot_id
+
+    def date_of(self, day: int) -> str | None:
+        """`None` on the bench, and before the clock was first believed."""
+        if self.epoch is None or self.epoch.calendar != "dates":
+            return None
+        ordinal = day - self.epoch.offset
+        return date.fromordinal(ordinal).isoformat() if 0 < ordinal <= _LAST_ORDINAL else None
 
     def invalidate_schedule(self) -> None:
         self.revision += 1

@@ -1,6 +1,7 @@
 """Makes a client from the settings, and words why it could not connect."""
 
 import asyncio
+import re
 import socket
 import ssl
 import threading
@@ -230,7 +231,9 @@ def _tls_context(settings: MqttSettings) -> ssl.SSLContext:
 
 def explain(error: Exception, settings: MqttSettings) -> str:
     """The cause and the remedy."""
-    cause = str(error) or "no answer"
+    cause = re.sub(r"\[(Errno |code:)-?\d+\] ", "", str(error)) or "no answer"
+    if cause.startswith("Disconnected during") or cause == "Unexpected disconnection":
+        cause = "the connection was lost"
     lowered = cause.lower()
     if "not authorized" in lowered or "user name or password" in lowered:
         remedy = "check mqtt.username and the password"

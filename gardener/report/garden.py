@@ -8,7 +8,7 @@ from drivers.arm import Workspace
 from gardener.growth import places
 from gardener.growth.shared_factor import shared_disagreement
 from gardener.holds.gate import Facts
-from gardener.ledger.holds import in_force, is_suspended
+from gardener.ledger.holds import Hold, in_force, is_suspended
 from gardener.ledger.plants import Plant, Plants
 from gardener.ledger.status import Status
 from gardener.payload import Payload, to_json
@@ -51,9 +51,7 @@ def summarise_garden(
     found = (plants.with_id(hold.bamboo_id) for hold in holds)
     spared = {plant.name: plant for plant in found if plant}
     listed = [*spared.values(), *(plant for plant in tallest if plant.name not in spared)]
-    entries = (
-        _bamboo(plant, day, is_suspended(holds, plant.stem, day)) for plant in listed[:MAX_SHOWN]
-    )
+    entries = (_bamboo(plant, day, holds) for plant in listed[:MAX_SHOWN])
     problems = _of_places(plants, facts, upcoming, workspace) if facts else {}
     if unreachable := plants.unreachable():
         problems["unreachable"] = (
@@ -129,16 +127,18 @@ def _garden(day: int, count: int, entries: Iterable[schema.Bamboo], upcoming: li
 
 
 def entry_of(plant: Plant, status: Status) -> schema.Bamboo:
-    return _bamboo(plant, status.day, is_suspended(status.holds, plant.stem, status.day))
+    return _bamboo(plant, status.day, in_force(status.holds, "suspend"))
 
 
-def _bamboo(plant: Plant, day: int, suspended: bool) -> schema.Bamboo:
+def _bamboo(plant: Plant, day: int, suspensions: list[Hold]) -> schema.Bamboo:
+    ends = [hold.end_day for hold in suspensions if is_suspended([hold], plant.stem, day)]
     marks: Payload = {
         "estimate": plant.estimate,
         "provisional": plant.provisional,
         "checked": plant.checked,
         "unreachable": plant.misses > 0,
-        "suspended": suspended,
+        "suspended": bool(ends),
+        "resume_day": None not in ends and max(filter(None, ends), default=None),
     }
     return schema.Bamboo(
         name=plant.name,

@@ -130,6 +130,7 @@ class Missed(Received):
     day: Count
     days: Count
     reason: Text
+    source: Text | None = None
 
 
 class Outcome(Received):
@@ -140,6 +141,18 @@ class Outcome(Received):
     bamboo: Text | None = None
     reason: Text | None = None
     fault: Text | None = None
+
+
+class Answer(Received):
+    headline: Text
+    detail: Text = ""
+    tone: Text = "plain"
+
+
+class Answers(Received):
+    view: Answer
+    next: Answer
+    needs: Answer
 
 
 class State(Received):
@@ -177,6 +190,8 @@ class State(Received):
     growth: Length = 1
     suspended: Count = 0
     blade: Blade | None = None
+    earliest_day: Count | None = None
+    answers: Answers | None = None
 
 
 class Bamboo(Received):
@@ -192,6 +207,7 @@ class Bamboo(Received):
     checked: bool = False
     unreachable: bool = False
     suspended: bool = False
+    resume_day: Count | None = None
 
 
 class Garden(Received):

@@ -13,7 +13,16 @@ from gardener.control.moves import position_payload
 from gardener.control.worker import Worker
 from gardener.garden.growth import Growth
 from gardener.holds import hold_record
-from gardener.holds.gate import KINDS, Facts, announced, coming_cuts, holds_now, mode, sentence
+from gardener.holds.gate import (
+    KINDS,
+    Facts,
+    announced,
+    coming_cuts,
+    first_chance_once_freed,
+    holds_now,
+    mode,
+    sentence,
+)
 from gardener.ledger.errors import StorageError
 from gardener.ledger.holds import Hold
 from gardener.ledger.ledger import CutRecord, Ledger
@@ -21,10 +30,12 @@ from gardener.ledger.status import Status
 from gardener.ledger.suspensions import suspended_names
 from gardener.payload import Payload
 from gardener.report import schema
+from gardener.report.answers import with_answers
 from gardener.report.garden import GardenSummary, summarise_garden
 from gardener.report.outcomes import RecentOutcomes
 from gardener.timing.days_off import DAY_OFF, DORMANT
 from gardener.timing.seasons import spans_ahead
+from gardener.timing.zone import site_problem
 
 MAX_MESSAGE_LENGTH = schema.MAX_TEXT_LENGTH
 _SHOWN_HOLDS = 24
@@ -77,6 +88,7 @@ class Reporter:
         self._status = Status(strategy=worker.settings.strategy)
         self._summary = GardenSummary()
         self._summarised: object = None
+        self._upcoming: list[schema.Cut] = []
         self._last_cut: CutRecord | None = None
         self._ledger_problems: dict[str, str | None] = {}
         self._outcomes = RecentOutcomes()
@@ -88,7 +100,7 @@ class Reporter:
         with suppress(StorageError), self._worker.ledger() as ledger:
             self._read(ledger, arm.workspace)
         state = self._state(self._worker.facts(self._status), arm)
-        return Report(state.payload(), self._summary.garden)
+        return Report(with_answers(state, self._upcoming).payload(), self._summary.garden)
 
     def _read(self, ledger: Ledger, workspace: Workspace | None) -> None:
         worker = self._worker
@@ -108,6 +120,7 @@ class Reporter:
             self._summary = summarise_garden(
                 ledger.plants, facts.day, turns, None, facts, workspace
             )
+            self._upcoming = [schema.Cut.model_validate(cut) for cut in self._summary.upcoming]
             self._summarised = key
         self._ledger_problems = {
             "in_doubt": self._doubt(ledger),
@@ -133,13 +146,16 @@ class Reporter:
         if settings.view_limit and summary.tallest:
             blocked = summary.tallest["height"] > settings.view_limit
         guarantee = self._worker.strategy.guarantee(status, today.day if today else None)
+        coming = self._next(facts)
+        held = coming and coming.day is None and first_chance_once_freed(facts)
         return schema.State(
             mode=mode(facts),
             day=facts.day if summary.count else None,
             date=today.date if today else None,
             strategy=status.strategy,
             bamboos=summary.count,
-            next=self._next(facts),
+            next=coming,
+            earliest_day=held.day if held else coming.day if coming else None,
             last_cut=self._last(status),
             tallest=schema.Tallest(**summary.tallest) if summary.tallest else None,
             guarantee=schema.Guarantee(**guarantee),
@@ -213,6 +229,8 @@ class Reporter:
                 found.setdefault("interlock", sentence(hold, facts))
         found |= self._worker.problems
         found["interlock_removed"] = lost_interlocks_problem(facts.status)
+        if facts.today:
+            found["site"] = site_problem(self._worker.settings, facts.today.wall)
         worn, limit = (
             facts.status.cuts - facts.status.cuts_at_service,
             self._worker.settings.blade.service_after,
@@ -224,4 +242,8 @@ class Reporter:
         found |= self._ledger_problems | self._summary.problems
         if blocked and (tallest := self._summary.tallest):
             found["view"] = f"{tallest['bamboo']!r} is over the view limit"
+            if tallest["bamboo"] in suspended_names(facts.status.holds):
+                found["view"] = (
+                    f"{found['view']}, and is suspended; cut it by hand, or unsuspend it"
+                )
         return found

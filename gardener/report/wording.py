@@ -1,10 +1,12 @@
 """A robot's events and answers as sentences, for the page and the terminal."""
 
 from collections.abc import Callable
-from decimal import Decimal
 
 from gardener.payload import Payload
 from gardener.report.schema import MAX_TEXT_LENGTH
+from gardener.words import cm as cm
+from gardener.words import number as number
+from gardener.words import sentences
 
 _MISSED_BECAUSE = {
     "off": "the robot was off",
@@ -26,23 +28,24 @@ _MISSED_BECAUSE = {
 }
 
 
-def number(value: object) -> str:
-    """To one decimal, or three significant digits where that shows more."""
-    if isinstance(value, bool) or not isinstance(value, int | float) or abs(value) > 1e100:
-        return "?"
-    return f"{Decimal(f'{value:.3g}' if abs(value) < 100 else f'{value:.1f}').normalize():,f}"
-
-
-def cm(value: object) -> str:
-    return f"{number(value)} cm"
-
-
 def _text(value: object) -> str:
     return str(value)[:MAX_TEXT_LENGTH] if isinstance(value, str | int | float) else "?"
 
 
-def why_missed(reason: str) -> str:
-    return _MISSED_BECAUSE.get(reason, reason)
+def why_missed(reason: str, source: object = None, detail: object = None) -> str:
+    words = _MISSED_BECAUSE.get(reason, reason)
+    if source and reason == "interlock":
+        words = f"the sensor {_text(source)!r} held the robot"
+    elif source and reason in ("paused", "skipped", "stopped"):
+        words = f"{reason} by {_text(source)!r}"
+    said = _text(detail).partition(";")[0]
+    return f"{words} ({'it ' * (reason == 'interlock')}{said})" if detail else words
+
+
+def explain_day(event: Payload) -> str:
+    """What became of a day, and why."""
+    why = event.get("why") if event.get("by") != "command" or event.get("type") != "cut" else None
+    return sentences(f"{describe_event(event)}.", why and _text(why))
 
 
 def describe_event(event: Payload) -> str:
@@ -70,11 +73,16 @@ def _event_sentence(event: Payload) -> str:
             return f"The suspension of {bamboo} ran out"
         case {"type": "rest", "suspended": str(spared)}:
             return f"Rested, since {spared} is suspended"
+        case {"type": "rest", "short": str(spared)}:
+            return f"Rested, since {spared} is shorter than the blade"
+        case {"type": "rest", "out_of_reach": str(spared)}:
+            return f"Rested, since the arm cannot go to {spared}"
         case {"type": "rest"}:
-            return "Rested"
+            return "Rested, since no bamboo was due"
         case {"type": "missed", "days": days, "reason": str(reason)}:
+            why = why_missed(reason, event.get("source"), event.get("detail"))
             span = "" if days == 1 else f" for {number(days)} days"
-            return f"No cut{' on record' * (reason == 'unrecorded')}{span}: {why_missed(reason)}"
+            return f"No cut{' on record' * (reason == 'unrecorded')}{span}: {why}"
         case {"type": "garden", "counts": dict(counts)}:
             edits = [f"{number(count)} {kind}" for kind, count in counts.items() if count]
             columns = f" ({_text(event['columns'])})" if "columns" in event else ""
@@ -170,6 +178,10 @@ def _answer_sentence(command: str, reply: Payload, day: Callable[[object], str])
             return "Stopped. The robot makes no cut until it is reset."
         case "reset":
             return "Reset."
+        case "why":
+            return (
+                f"{_text(reply.get('date') or 'Day ' + day(reply.get('day')))}: {reply.get('why')}"
+            )
         case "whatif":
             return _what_if_sentence(reply)
         case "pause" if isinstance(days := reply.get("paused_days"), list):
@@ -237,7 +249,11 @@ def _what_if_sentence(reply: Payload) -> str:
         "clear": f"The view stays clear, under {limit}.",
         "blocked": f"The view would be blocked, over {limit}, first on {when}.",
         "unproven": f"The view may be blocked: staying under {limit} is not proven.",
-    }.get(_text(reply.get("view")), "No view_limit is set.")
+    }.get(_text(reply.get("view")), "No view limit is set.")
+    blocked, start = reply.get("blocked_day"), reply.get("start_day")
+    # A day's heights are from before its cut, so a pause shows only on its second day.
+    if isinstance(blocked, int) and isinstance(start, int) and blocked <= start:
+        verdict = f"With or without this pause, the view is blocked on {when}, over {limit}."
     if reply.get("peak") is None:
         return f"{verdict} Nothing was paused."
     peak = f"No bamboo would pass {cm(reply['peak'])}, if no other day is lost."

@@ -143,12 +143,11 @@ class Controller:
         self.wake()
 
     def sense(self, topic: str, payload: bytes, *, retained: bool) -> None:
-        uptime = self.clock.read().uptime
-        if self._worker.interlocks.hear(topic, payload, uptime, retained=retained):
+        if self._worker.interlocks.hear(topic, payload, self.clock.read(), retained=retained):
             self._heed_sensors()
 
     def lose_sensors(self) -> None:
-        self._worker.interlocks.lose_link(self.clock.read().uptime)
+        self._worker.interlocks.lose_link(self.clock.read())
         self._heed_sensors()
 
     def _heed_sensors(self) -> None:

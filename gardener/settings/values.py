@@ -2,7 +2,9 @@
 
 import re
 from datetime import time, timedelta
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+from pydantic import BeforeValidator, WithJsonSchema
 
 _SECONDS = {"h": 3600, "m": 60, "min": 60, "s": 1}
 _FURTHEST_FROM_SUN = timedelta(hours=12)
@@ -28,6 +30,10 @@ def duration(value: object) -> timedelta:
         if 1 <= seconds <= 86400:
             return timedelta(seconds=seconds)
     raise ValueError('write a length of up to a day with its unit, such as "4h" or "1h30m"')
+
+
+AS_TEXT = WithJsonSchema({"type": "string"})
+Duration = Annotated[timedelta, BeforeValidator(duration), AS_TEXT]
 
 
 def duration_or_zero(value: object) -> timedelta:

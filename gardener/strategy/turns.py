@@ -115,6 +115,15 @@ class Turns:
         current = (status.revision, status.closed_day) == (self._revision, self._closed_day)
         return current and (self.next.station is None or self.next.spared) and not self.next.more
 
+    def days_until_turn_of(self, station: int) -> int | None:
+        """In working days after the next turn's, if it is among the turns worked out."""
+        days = 0
+        for turn in islice(self._turns, 1, None):
+            days += not turn.extra
+            if turn.station == station:
+                return days
+        return None
+
     @property
     def next(self) -> Turn:
         return self._turns[0]

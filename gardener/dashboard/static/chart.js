@@ -61,7 +61,7 @@ export function drawChart({ robot, state, dates }) {
   ];
   chart.replaceChildren(...marks);
   for (const key of byId("chart-key").children) key.hidden = !chart.querySelector(`.${key.className}`);
-  write(byId("chart-readout"), pointed ? readoutOf(pointed, dates) : "Touch a day to see what happened.");
+  write(byId("chart-readout"), pointed ? readoutOf(pointed, dates) : "Touch a day to see what happened, and why.");
 }
 
 /** Solid from one day to the next, and dotted over days whose heights are not on record. */
@@ -97,5 +97,5 @@ function summaryOf(days, state, dates) {
 
 function readoutOf({ first_day: first, day, tallest, text }, dates) {
   const when = first < day ? `${dates.short(first)} to ${dates.short(day)}` : dates.name(day);
-  return sentences(`${capital(when)}: ${text}.`, tallest !== null && `The tallest ${first < day ? "reached" : "was"} ${cm(tallest)}.`);
+  return sentences(`${capital(when)}: ${text}`, tallest !== null && `The tallest ${first < day ? "reached" : "was"} ${cm(tallest)}.`);
 }

@@ -1,7 +1,7 @@
 // What each command asks for before it is sent. `value` fills a field in from the page's view.
 // A button is shown only to a robot whose state has the key that it `needs`.
 
-import { afterLifting, liftedBy, titleOf } from "./holds.js";
+import { afterLifting, announcement, liftedBy, resumeOf, titleOf } from "./holds.js";
 import { counted } from "./words.js";
 
 const chosen = { name: "bamboo", label: "Bamboo", list: "names", value: (view) => view.chosen?.name };
@@ -35,12 +35,17 @@ export const FORMS = {
   },
   resume: {
     title: "Resume",
-    // The owner's own pause goes first, so that ending it does not also end a rain delay.
-    args: ({ holds }) => (liftedBy(holds, "resume").length ? {} : { all: true }),
-    help({ holds, state }, args) {
+    // The owner's own come first, and one hold ends at a time unless the owner chooses all.
+    choices({ robot, holds, state, dates }) {
+      const running = holds.filter((hold) => hold.lift === "resume").sort((a, b) => Boolean(a.source) - Boolean(b.source));
+      const each = [...running.map((hold) => [titleOf(hold), resumeOf(hold, robot)]), ...state.announced.map((pause) => [announcement(pause, dates), resumeOf(pause, robot)])];
+      return each.length > 1 ? [...each, ["All of them", { all: true }]] : each;
+    },
+    help({ holds, state, dates }, args) {
       const ended = liftedBy(holds, "resume", args).map(titleOf);
-      const own = (state.announced ?? []).filter(({ source }) => args.all || source === (args.source ?? null));
-      if (own.length && (args.all || !ended.length)) ended.push(counted(own.length, "announced pause"));
+      const own = state.announced.filter(({ source }) => args.all || source === (args.source ?? null));
+      if (args.start) return `This calls off the pause that begins ${dates.on(Number(args.start))}, and no other.`;
+      if (own.length && (args.all || !(ended.length || args.kind))) ended.push(counted(own.length, "announced pause"));
       return `This ends: ${ended.join(", ") || "nothing"}.`;
     },
     warning: (view, args) => afterLifting(view, "resume", args),

@@ -20,21 +20,13 @@ const CAUSES = new Map([
   ["unreadable", { tone: "bad" }],
 ]);
 const UNKNOWN_KIND = { title: "Held", tone: "warn" };
-const CLEARED_BY_RESET = ["stopped", "fault", "review", "clock", "unreachable", "arm"];
+const CLEARED_BY_RESET = ["stopped", "fault", "review", "clock", "unreachable", "arm", "interlock_removed"];
 
 export function holdsOf(robot) {
   if (!robot?.state) return [];
-  const holds = robot.sent.includes("holds") ? robot.state.holds : [...olderHolds(robot.state)];
+  // A day off means nothing in a dormant season.
+  const holds = robot.state.holds.filter(({ cause }) => !(robot.state.dormant && cause === "day_off"));
   return holds.map((hold) => ({ problem: hold.kind, ...(KINDS.get(hold.kind) ?? UNKNOWN_KIND), ...CAUSES.get(hold.cause), ...hold }));
-}
-
-/** Release 0.1 sends no holds, but they follow from the rest of its state. */
-function* olderHolds({ mode, problems, resume_day: resumes, skip_day: skipped }) {
-  for (const { kind, message } of problems) {
-    if (["stopped", "fault", "storage", "clock"].includes(kind)) yield { kind: kind === "stopped" ? "stop" : kind, message };
-  }
-  if (mode === "paused" || resumes !== null) yield { kind: "pause", until_day: resumes };
-  if (skipped !== null) yield { kind: "skip", until_day: skipped + 1 };
 }
 
 export function titleOf({ title, source, kind }) {
@@ -42,9 +34,21 @@ export function titleOf({ title, source, kind }) {
   return kind === "interlock" ? `Held by the sensor “${isolated(source)}”` : `${title} by ${isolated(source)}`;
 }
 
+export const announcement = ({ source, start_day: start }, dates) =>
+  `A pause${source ? ` by ${isolated(source)}` : ""} begins ${dates.on(start)}`;
+
+/** The arguments of the `resume` that ends this hold, and if the robot can tell them apart, no other. */
+export function resumeOf({ kind, source, start_day: start }, robot) {
+  const own = source ? { source } : {};
+  if (!robot.sent.includes("answers")) return own;
+  return start ? { ...own, start: String(start) } : { ...own, kind };
+}
+
 /** The holds that a command would end. `resume` ends those of one source, or with `all` of any. */
-export const liftedBy = (holds, command, { source = null, all = false } = {}) =>
-  holds.filter((hold) => (hold.lift ?? hold.mayLift) === command && (command !== "resume" || all || (hold.source ?? null) === source));
+export function liftedBy(holds, command, { source = null, all = false, kind, start } = {}) {
+  const meant = (hold) => all || (!start && (hold.source ?? null) === source && (kind ?? hold.kind) === hold.kind);
+  return holds.filter((hold) => (hold.lift ?? hold.mayLift) === command && (command !== "resume" || meant(hold)));
+}
 
 /** Why a command's button is off, or nothing if it is on. */
 export function refusalOf({ live, state, holds, chosen }, command) {
@@ -76,7 +80,7 @@ export function afterLifting({ robot, state, holds }, command, args) {
   const lifted = liftedBy(holds, command, args);
   const left = holds.filter((hold) => !lifted.includes(hold));
   if (left.length) {
-    const due = state.due ? " Today's cut is due, and starts the moment nothing holds it." : "";
+    const due = state.due && !left.some((hold) => hold.until_day > state.day) ? " Today's cut is due, and starts the moment nothing holds it." : "";
     return [`The robot will still be held: ${left.map(titleOf).join(", ")}.${due}`, state.due ? "warn" : "plain"];
   }
   // A robot that doubts its clock, or has a cut to settle, learns what is due only afterwards.

@@ -10,21 +10,21 @@ const EVENT_TONES = new Map([
 
 export function drawLists(view, choose) {
   if (!view.state) return;
-  drawChosen(view.chosen);
+  drawChosen(view.chosen, view.dates);
   drawTable(view, choose);
   drawUpcoming(view);
   drawHistory(view);
 }
 
-function drawChosen(bamboo) {
+function drawChosen(bamboo, dates) {
   write(byId("chosen-name"), bamboo?.name ?? "");
   const facts = bamboo && joined(
     cm(bamboo.height),
-    `grows ${cm(bamboo.rate)} a day`,
+    `grows ${cm(bamboo.rate)} a day${bamboo.provisional ? ", at a guess" : ""}`,
     bamboo.estimate !== null && `measured at ${cm(bamboo.estimate)}`,
     `station ${bamboo.station}`,
     bamboo.unreachable && "out of the arm's reach",
-    bamboo.suspended && "left alone",
+    bamboo.suspended && (bamboo.resume_day === null ? "left alone" : `left alone until ${dates.name(bamboo.resume_day)}`),
   );
   write(byId("chosen-facts"), facts ?? "Choose a bamboo in the picture or the list.");
 }
@@ -71,6 +71,7 @@ function drawHistory({ robot, live, dates }) {
   if (robot.history_unanswered) note = "The robot did not send its history. New events appear here.";
   else if (!robot.events.length) note = live ? "Nothing yet." : "It will be fetched when the robot is back.";
   write(byId("history-note"), note);
+  Object.assign(byId("download"), { href: `api/history.csv?${new URLSearchParams({ robot: robot.id })}`, hidden: !live });
   const create = ({ type, off }) =>
     html("li", { "data-tone": (!off && EVENT_TONES.get(type)) || "plain" }, html("span"), html("span", { class: "muted" }));
   sync(byId("history"), robot.events, (event) => JSON.stringify(event), create, (row, { type, text, day, time }) => {

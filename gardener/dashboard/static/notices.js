@@ -1,50 +1,38 @@
 // A line for each thing that holds the robot or needs a person, with the button that ends it.
 
 import { byId, html, sync } from "./dom.js";
-import { titleOf } from "./holds.js";
-import { capital, isolated, number, sentence, sentences } from "./words.js";
+import { announcement, resumeOf, titleOf } from "./holds.js";
+import { isolated, number, sentence, sentences } from "./words.js";
 
-const MOST_SPARED = 3;
-const PROBLEMS = new Map([
-  ["arm", ["Trouble with the arm", "bad"]],
-  ["garden_file", ["Trouble with the garden file", "warn"]],
-  ["unreachable", ["Out of reach", "warn", "reset"]],
-  ["in_doubt", ["Cut in doubt", "warn", "trimmed"]],
-  ["drift", ["Growth has changed", "warn"]],
-  ["deaf", ["It cannot hear Stop", "bad"]],
-  ["undelivered", ["Its messages are not getting out", "warn"]],
-  ["clash", ["Two robots share one id", "bad"]],
-  ["backup", ["Trouble with the backup", "warn"]],
-  ["settings", ["Trouble with the settings", "warn"]],
-  ["blade", ["The blade is worn", "warn", "serviced"]],
-]);
+const MOST_SPARED = 10;
+const REMEDIES = new Map([["unreachable", "reset"], ["interlock_removed", "reset"], ["in_doubt", "trimmed"], ["blade", "serviced"]]);
 const BUTTONS = new Map([
   ["reset", "Reset"], ["resume", "Resume"], ["trimmed", "Cut by hand"], ["rate", "Set rate"],
   ["serviced", "Blade changed"], ["awake", "Growing again"], ["unsuspend", "Allow cuts"],
 ]);
 
 export function drawNotices(view) {
-  const create = ({ title, text, tone, form, args = {} }) => {
+  const create = ({ title, text, tone, form, args = {}, label = BUTTONS.get(form) }) => {
     const words = html("p", {}, html("strong", {}, title), " ", text);
     const opens = { "data-form": form, "data-args": JSON.stringify(args) };
-    const button = form ? [html("button", opens, `${BUTTONS.get(form)}…`)] : [];
+    const button = form ? [html("button", opens, `${label}…`)] : [];
     return html("div", { class: "notice", "data-tone": tone }, words, ...button);
   };
   const notices = [...aboutTheLine(view), ...(view.state ? aboutTheRobot(view) : [])];
   sync(byId("notices"), notices, (notice) => JSON.stringify(notice), create);
 }
 
-/** What only a person can mend. A blocked view is not among them: the robot works on it. */
-export function needsOf({ state, holds, dates }) {
+/** What only a person can mend. */
+function needsOf({ robot, state, holds, dates }) {
   const held = holds.filter((hold) => hold.tone === "bad");
   const others = state.problems.filter(
-    ({ kind, message }) => kind !== "view" && !holds.some((hold) => hold.problem === kind || hold.message === message),
+    ({ kind, message }) => !holds.some((hold) => hold.problem === kind || hold.message === message),
   );
-  const noBlade = { title: "No blade", text: "The arm only rehearses. Nothing is cut, and the bamboos grow on.", tone: "warn" };
+  const noBlade = { title: "No blade", text: "The arm only rehearses. Nothing is cut.", tone: "warn" };
   return [
-    ...held.map((hold) => aboutHold(hold, dates)),
+    ...held.map((hold) => aboutHold(hold, dates, robot)),
     ...others.map(({ kind, message }) => {
-      const [title, tone, form] = PROBLEMS.get(kind) ?? [capital(kind.slice(0, 30).replaceAll("_", " ")), "warn"];
+      const [[title, tone], form] = [robot.titles[kind], REMEDIES.get(kind)];
       const args = form === "trimmed" ? { bamboo: state.last_cut?.bamboo } : {};
       return { title, text: forThePage(message, dates), tone, form, args };
     }),
@@ -77,17 +65,19 @@ function* aboutTheLine({ line, refusal, fleet, robot, id }) {
 function* aboutTheRobot(view) {
   const { robot, state, garden, holds, dates } = view;
   yield* needsOf(view);
-  for (const hold of holds) if (hold.tone !== "bad") yield aboutHold(hold, dates);
-  for (const { source, start_day: start, until_day: end } of state.announced ?? []) {
+  for (const hold of holds) if (hold.tone !== "bad") yield aboutHold(hold, dates, robot);
+  for (const pause of state.announced) {
+    const { source, until_day: end } = pause;
     const last = end === null ? "It lasts until someone resumes it." : `It is over ${dates.on(end)}.`;
-    const title = `A pause${source ? ` by ${isolated(source)}` : ""} begins ${dates.on(start)}`;
-    // Resume ends a source's running pause first, so it is offered here only if there is none.
-    const free = !holds.some((hold) => hold.lift === "resume" && hold.source === source);
-    yield { title, text: last, tone: "plain", form: free ? "resume" : undefined, args: source ? { source } : {} };
+    // An earlier release cannot call off one alone, and would end the source's running pause first.
+    const alone = robot.sent.includes("answers") || !holds.some((hold) => hold.lift === "resume" && (hold.source ?? null) === source);
+    const button = alone && { form: "resume", label: "Call off", args: resumeOf(pause, robot) };
+    yield { title: announcement(pause, dates), text: last, tone: "plain", ...button };
   }
   const spared = garden?.bamboos.filter((bamboo) => bamboo.suspended) ?? [];
-  for (const { name } of spared.slice(0, MOST_SPARED)) {
-    yield { title: `${isolated(name)} is left alone`, text: "No cut touches it.", tone: "plain", form: "unsuspend", args: { bamboo: name } };
+  for (const { name, resume_day: end } of spared.slice(0, MOST_SPARED)) {
+    const length = end !== null ? ` It may be cut again ${dates.on(end)}.` : robot.sent.includes("answers") ? " That has no end date." : "";
+    yield { title: `${isolated(name)} is left alone`, text: `No cut touches it.${length}`, tone: "plain", form: "unsuspend", args: { bamboo: name } };
   }
   if (spared.length > MOST_SPARED) yield { title: `${spared.length - MOST_SPARED} more left alone`, text: "The list of bamboos marks them.", tone: "plain" };
   if (state.missed && robot.missed) {
@@ -97,24 +87,25 @@ function* aboutTheRobot(view) {
   }
 }
 
-function aboutHold(hold, dates) {
+function aboutHold(hold, dates, robot) {
   const { kind, cause, source, since, until, until_day: end = null, tone } = hold;
   const began = dates.moment(since) && `Since ${dates.moment(since)}.`;
   let text = forThePage(hold.message ?? "", dates);
   if (kind === "stop") text = sentences(began, "It makes no cut until you press Reset.");
-  if (kind === "pause" && end !== null) text = sentences(began, `It ends by itself ${dates.on(end)}.`);
+  if (kind === "pause" && source === "setup" && until) text = `The arm was moved by hand. It ends by itself ${dates.moment(until)}.`;
+  else if (kind === "pause" && end !== null) text = sentences(began, `It ends by itself ${dates.on(end)}.`);
   else if (kind === "pause" && !/for \d+ day/.test(text)) text = sentences(began, "It lasts until someone resumes it.");
   if (kind === "skip" && end !== null) text = `There is no scheduled cut ${dates.on(end - 1)}.`;
   if (kind === "interlock") {
     const lifted = cause === "settling" && dates.moment(until) ? `That will be ${dates.moment(until)}.` : "Only that sensor can lift this.";
-    text = sentences(text.replace(/^The sensor (['"]).*?\1 /, "It "), began, lifted);
+    text = sentences(text.replace(/^The sensor (['"]).*?\1 /, "It ").replace(/^It reads (true|false)/, (_, on) => `It is ${on === "true" ? "on" : "off"}`).replace("for clear_after", "for a while"), began, lifted);
   }
   if (kind === "calendar") {
     const what = cause === "dormant" ? "Nothing grows, and no cut is scheduled." : "No cut is scheduled, and the bamboos grow on.";
     text = sentences(what, end === null ? "It has no end date." : `${source === "settings" ? "By the settings, it" : "It"} is over ${dates.on(end)}.`);
   }
   const form = hold.lift ?? hold.mayLift;
-  return { title: titleOf(hold), text, tone, form, args: form === "resume" && source ? { source } : {} };
+  return { title: titleOf(hold), text, tone, form, args: form === "resume" ? resumeOf(hold, robot) : {} };
 }
 
 /** The robot writes for any client: it counts days, and names commands rather than buttons. */

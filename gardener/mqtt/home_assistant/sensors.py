@@ -31,6 +31,11 @@ def sensors(topics: Topics) -> dict[str, Payload]:
     def section(key: str) -> Payload:
         return attributes(topics.state, f"(value_json.{key} or dict())")
 
+    def answer_to(name: str, key: str, icon: str) -> Payload:
+        headline = f"value_json.answers.{key}.headline if 'answers' in value_json else none"
+        whole = f"(value_json.answers.{key} if 'answers' in value_json else dict())"
+        return sensor(name, headline, icon=icon, **attributes(topics.state, whole))
+
     answer = (
         "value_json.command ~ ': ' ~ (value_json.error if not value_json.ok"
         " else 'ok, but ' ~ value_json.warning if 'warning' in value_json else 'ok')"
@@ -43,6 +48,8 @@ def sensors(topics: Topics) -> dict[str, Payload]:
         "mode": sensor(
             "Mode", "value_json.mode", device_class="enum", options=MODES, icon="mdi:panda"
         ),
+        "whats_next": answer_to("What happens next", "next", "mdi:calendar-arrow-right"),
+        "needs_you": answer_to("Needs you", "needs", "mdi:account-alert"),
         "held_by": sensor(
             "Held by",
             "(value_json.holds | map(attribute='message') | join('. Also, ') or 'nothing')"
@@ -85,7 +92,7 @@ def sensors(topics: Topics) -> dict[str, Payload]:
             "sensor",
             topics.reply,
             "Last answer",
-            "this.state if value_json.command in ('history', 'forecast', 'whatif')"
+            "this.state if value_json.command in ('history', 'forecast', 'whatif', 'why', 'bamboos')"
             f" else ({answer})[:{MAX_STATE_LENGTH}]",
             icon="mdi:reply",
         ),
