@@ -3,7 +3,7 @@ BIN := .venv/bin
 RELEASES := $(wildcard ../shared/released/*.json)
 QUICK := tests/control tests/settings
 
-.PHONY: demo test quick explore lint bench
+.PHONY: demo test quick explore lint bench docs pins
 
 demo: .venv/.demo
 	@exec $(BIN)/gardener-hil demo $(if $(GARDEN),--garden "$(GARDEN)") $(if $(DAYS),--days "$(DAYS)")
@@ -26,6 +26,15 @@ lint: .venv/.dev
 	@test -n "$(RELEASES)" || echo "Skipped the surface check: there is no ../shared/released"
 	for release in $(RELEASES); do \
 	    $(BIN)/python ../shared/tools/surface.py check $$release || exit; done
+
+docs: .venv/.dev
+	$(BIN)/python -m gardener.reference.pages docs/reference
+
+# For every platform and Python that the installer meets, with no index named in the file.
+pins: .venv/.dev
+	echo hatchling | $(BIN)/uv pip compile --quiet --upgrade --universal --python-version 3.11 \
+	    --no-header --no-annotate --extra dashboard --extra notify \
+	    --output-file systemd/pins.txt pyproject.toml -
 
 bench: .venv/.dev
 	missed=0; for part in oracles envelopes planner daemon outdoors; do \

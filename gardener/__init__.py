@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 
 class _MovedModules:

@@ -10,6 +10,7 @@ import structlog
 from drivers.arm import Arm
 from drivers.native import NativeArm
 from gardener import __version__
+from gardener.board import state_dir_problem
 from gardener.errors import InputError
 from gardener.ledger.files import state_lock
 from gardener.mqtt.robot.link import Link
@@ -58,6 +59,8 @@ async def run_daemon(
         try:
             log.info("starting", version=__version__, id=settings.id, state=str(settings.state_dir))
             await controller.start()
+            if not settings.throwaway:
+                await controller.set_problems({"state_dir": state_dir_problem(settings.state_dir)})
             link = Link(settings, controller, vitals)
             async with asyncio.TaskGroup() as tasks:
                 driving = arm.run(controller.wake, vitals.watch("arm", LONGEST_SILENCE))

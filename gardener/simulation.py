@@ -6,13 +6,15 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from gardener.oracles import Oracle
-from gardener.oracles.base import ScaledGarden
+from gardener.oracles.base import Number, ScaledGarden, scale
 from gardener.oracles.kinetic_tournament import KineticTournament
 from gardener.oracles.lines import Lines
+from gardener.planning import search_plan
 from gardener.schedule import Schedule, Start, Strategy, Turn, Weather, play
 from gardener.schedule.play import Play
 
 REPORT_EVERY = 4096
+_FAIR = Weather()
 
 
 class Day(NamedTuple):
@@ -115,14 +117,21 @@ def first_schedule(strategy: Strategy, garden: ScaledGarden, weather: Weather) -
 
 
 def simulate_outdoors(
-    strategy: Strategy,
-    garden: ScaledGarden,
+    strategy: Strategy | str,
+    garden: ScaledGarden | Iterable[Number],
     days: int,
-    weather: Weather,
+    weather: Weather = _FAIR,
     first: Schedule | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Run:
-    """`first` saves building the `first_schedule` again."""
+    """A strategy may be given by name, and a garden by its rates. Raises ValueError.
+
+    `first` saves building the `first_schedule` again.
+    """
+    garden = garden if isinstance(garden, ScaledGarden) else scale(garden)
+    strategy = Strategy(strategy) if isinstance(strategy, str) else strategy
+    if strategy.name == "planned" and strategy.plan is None:
+        strategy = replace(strategy, plan=search_plan(list(map(garden.unscale, garden.rates))))
     turns = _turns(play(strategy, Start(garden), weather, first), days)
     return replace(_record(turns, garden, days, progress), weather=weather)
 

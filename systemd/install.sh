@@ -13,17 +13,28 @@ UNITS="gardener.service gardener-dashboard.service gardener-notify.service"
 RULE=/etc/udev/rules.d/70-gardener.rules
 COMPLETIONS=/usr/local/share/bash-completion/completions
 COMMANDS="gardener gardener-hil"
+WATCHDOG=/etc/systemd/system.conf.d/gardener-watchdog.conf
+JOURNAL=/etc/systemd/journald.conf.d/gardener-cap.conf
 TRIAL_SECONDS=5
+
+# shellcheck source=install-build.sh
+. "$SOURCE/systemd/install-build.sh"
+# shellcheck source=install-switch.sh
+. "$SOURCE/systemd/install-switch.sh"
 
 usage() {
     cat <<END
-usage: sudo $0 [--notify] [--wheels FOLDER]
+usage: sudo $0 [--notify] [--watchdog] [--cap-journal] [--wheels FOLDER]
+       sudo $0 --rollback
        sudo $0 --uninstall
 
 Installs gardener from $SOURCE, or upgrades it, keeping settings and state.
 
   --notify         add notifications to a phone; later upgrades keep them
+  --watchdog       have the board restart itself if the whole system hangs
+  --cap-journal    keep the system's log under 50 MB, to spare the card
   --wheels FOLDER  take the dependencies from FOLDER, with no network
+  --rollback       go back to the previous release; it says first what that loses
   --uninstall      remove the program and its services, keeping settings and state
 END
 }
@@ -42,55 +53,6 @@ check_machine() {
         fail 1 "systemd is not running here; use pip to install, and start \`gardener run\` yourself"
     exec 9>/run/gardener-install.lock
     flock --nonblock 9 || fail 1 "another install is under way; wait for it to end"
-}
-
-ensure_python() {
-    if ! python3 -c 'import ensurepip' 2>/dev/null; then
-        [ -z "$wheels" ] || fail 1 "python3-venv is missing; install that package first"
-        say "Installing python3-venv"
-        { apt-get update -qq && apt-get install -y -qq python3-venv; } ||
-            fail 1 "cannot install python3-venv; check the network, then run this again"
-    fi
-    python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
-        fail 1 "$(python3 -V) is too old; use Debian or Raspberry Pi OS 12 (bookworm) or later"
-}
-
-# The new release is built beside the one in use, which runs on until this one is whole.
-build_release() {
-    mkdir -p "$PROGRAM/releases"
-    release=$(mktemp -d "$PROGRAM/releases/$(date +%Y%m%d)-XXXX")
-    trap '[ "$(readlink "$PROGRAM/current")" = "$release" ] || rm -rf "$release"' EXIT
-    trap 'exit 1' HUP INT TERM
-    chmod 755 "$release"
-    say "Building $release (a few minutes on a Raspberry Pi)"
-    if [ -n "$wheels" ]; then
-        set -- --no-index --find-links "$wheels"
-        remedy="check that $wheels holds every wheel for this machine ($extras), and hatchling"
-    else
-        set -- --prefer-binary
-        remedy="check the network and the free space"
-    fi
-    {
-        python3 -m venv "$release" &&
-            "$release/bin/pip" install --quiet --no-cache-dir --disable-pip-version-check \
-                "$@" "${SOURCE}[$extras]" &&
-            cp -R --no-preserve=mode "$SOURCE/docs" "$SOURCE/config" "$SOURCE/systemd" "$release" &&
-            chmod 755 "$release/systemd/install.sh"
-    } || fail 1 "the build failed, and nothing was changed; $remedy"
-}
-
-check_release_accepts_settings() {
-    "$release/bin/python" -I - "$SETTINGS/gardener.toml" <<'END' ||
-import pathlib, sys
-import gardener.daemon
-from gardener.errors import InputError
-from gardener.settings import load_settings
-try:
-    load_settings(pathlib.Path(sys.argv[1]))
-except InputError as error:
-    sys.exit(str(error))
-END
-        fail 2 "the new version cannot start, so nothing was changed; mend the above and run this again"
 }
 
 add_user() {
@@ -132,105 +94,39 @@ $(python3 -c 'import secrets; print(secrets.token_urlsafe(24))')
 END
 }
 
-# can_notify RELEASE
-can_notify() { [ -x "$1/bin/apprise" ] && [ -e "$1/systemd/gardener-notify.service" ]; }
-
-# remove_unit UNIT
-remove_unit() {
-    [ -e "$UNIT_DIR/$1" ] || return 0
-    systemctl --quiet disable --now "$1"
-    systemctl reset-failed "$1" 2>/dev/null || true
-    rm "$UNIT_DIR/$1"
+# add_drop_in FILE LINES...
+add_drop_in() {
+    mkdir -p "$(dirname "$1")"
+    (shift && printf '%s\n' "$@") >"$1"
 }
 
-# switch_to RELEASE
-switch_to() {
-    # A power cut must find a whole release behind the link.
-    sync
-    ln -sfn "$1" "$PROGRAM/.next"
-    mv -T "$PROGRAM/.next" "$PROGRAM/current"
-    for unit in $UNITS; do
-        # A link is a unit that the owner has masked.
-        [ ! -L "$UNIT_DIR/$unit" ] || continue
-        if [ "$unit" != gardener-notify.service ] || can_notify "$1"; then
-            install -m 644 "$1/systemd/$unit" "$UNIT_DIR/$unit"
-        else
-            remove_unit "$unit"
-        fi
-    done
-    install -D -m 644 "$1/systemd/70-gardener.rules" "$RULE"
-    for command in $COMMANDS; do
-        ln -sfn "$PROGRAM/current/bin/$command" "/usr/local/bin/$command"
-        # An older release, when going back to it, has no completion.
-        { mkdir -p "$COMPLETIONS" && "$1/bin/$command" completion bash >"$COMPLETIONS/$command"; } \
-            2>/dev/null || rm -f "$COMPLETIONS/$command"
-    done
-    sync
-    reload_system
-}
-
-reload_system() {
-    systemctl daemon-reload
-    { udevadm control --reload && udevadm trigger --settle --subsystem-match=tty; } ||
-        say "Note: udev is not running, so set arm.port to the port's own name."
-}
-
-# is_running UNIT
-is_running() {
-    case $(systemctl is-active "$1") in
-    active | activating | reloading) ;;
-    *) return 1 ;;
-    esac
-}
-
-# A version that says it is ready and then crashes has not started either.
-restart_robot() {
-    systemctl restart gardener.service || return 1
-    process=$(systemctl show --property MainPID --value gardener.service)
-    sleep "$TRIAL_SECONDS"
-    [ "$process" != 0 ] &&
-        [ "$process" = "$(systemctl show --property MainPID --value gardener.service)" ]
-}
-
-go_back() {
-    systemctl stop gardener.service
-    journalctl --unit gardener --lines 10 --no-pager --output cat >&2
-    # The old version cannot read a ledger that the new one has brought to its own format.
-    runuser -u gardener -- "$previous/bin/python" -I "$release/systemd/put_back_ledger.py" \
-        "$SETTINGS/gardener.toml" ||
-        fail 1 "the new version does not run, and the robot is off; see Backups in docs/install.md"
-    switch_to "$previous"
-    restart_robot || fail 1 "neither version starts; run: sudo gardener doctor"
-    fail 1 "the new version did not start, so the old one is running again"
-}
-
-upgrade() {
-    switch_to "$release"
-    if is_running gardener.service; then
-        restart_robot || go_back
-    else
-        say "The robot was not running. To start it: sudo systemctl start gardener"
+harden_board() {
+    if [ -n "$watchdog" ]; then
+        # A Raspberry Pi's watchdog counts to 15 s at most.
+        add_drop_in "$WATCHDOG" '[Manager]' RuntimeWatchdogSec=14s
+        systemctl daemon-reexec
+        [ -e /dev/watchdog ] || say "Note: this board shows no /dev/watchdog, so --watchdog has no effect."
     fi
-    for unit in $UNITS; do
-        if [ "$unit" != gardener.service ] && is_running "$unit"; then
-            systemctl restart "$unit" || say "Note: $unit did not start; see its log."
-        fi
-    done
-    say "Upgraded to $(version). Settings and state were kept."
+    if [ -n "$cap_journal" ]; then
+        add_drop_in "$JOURNAL" '[Journal]' SystemMaxUse=50M
+        systemctl restart systemd-journald
+    fi
+    [ -e "$WATCHDOG" ] || [ -e "$JOURNAL" ] || say "
+For a robot that is left alone, consider running this again with --watchdog and --cap-journal."
+    [ -z "$wheels" ] || say "
+These wheels are for $(python3 -V). Before you upgrade the system to another Python, gather
+wheels for that one: the robot will need them. $PROGRAM/current/docs/install.md says how."
 }
 
 first_install() {
     switch_to "$release"
     systemctl --quiet enable gardener.service
     cat <<END
-Installed $(version). The robot is not running yet; once it has a garden, it starts at each boot.
+Installed $(name_of "$release"). The robot is not running yet; once it has a garden, it starts at each boot.
 
   1. Give it your garden:  sudo install -m 644 my-garden.csv $SETTINGS/garden.csv
-  2. Describe the arm:     sudo nano $SETTINGS/gardener.toml
-  3. For the first cuts, take the blade off, and set fitted = false under [blade] in that file
-  4. Check everything:     sudo gardener doctor
-  5. Start it:             sudo systemctl start gardener
-  6. Add the web page:     sudo systemctl enable --now gardener-dashboard
+  2. Describe the arm:     sudo gardener init --config $SETTINGS/gardener.toml --garden $SETTINGS/garden.csv
+  3. With the blade off, follow $PROGRAM/current/docs/first-cut.md
 END
 }
 
@@ -262,31 +158,33 @@ For notifications, put a URL in $SETTINGS/notify-urls, then: sudo systemctl star
     say "To try them: sudo gardener notify --test --url-file $SETTINGS/notify-urls"
 }
 
-version() { "$release/bin/gardener" --version; }
-
 remove_old_releases() {
     for old in "$PROGRAM"/releases/*; do
-        [ "$old" = "$release" ] || rm -rf "$old"
+        [ "$old" = "$release" ] || [ "$old" = "$(readlink "$PROGRAM/previous")" ] || rm -rf "$old"
     done
 }
 
 install_or_upgrade() {
-    [ -f "$SOURCE/pyproject.toml" ] ||
+    [ -f "$SOURCE/pyproject.toml" ] || [ -d "$SOURCE/wheel" ] ||
         fail 2 "$SOURCE is not gardener's source; run systemd/install.sh from a whole copy of it"
+    refuse_if_too_old
     ensure_python
     previous=$(readlink "$PROGRAM/current" || true)
+    [ ! -d "$previous" ] || pin_python "$previous"
     extras=dashboard
     if [ -n "$notify" ] || can_notify "$previous"; then extras=dashboard,notify; fi
     build_release
     add_user
     add_settings
-    check_release_accepts_settings
+    accepts_settings "$release" ||
+        fail 2 "the new version cannot start, so nothing was changed; mend the above and run this again"
     if [ -d "$previous" ] && [ -e "$UNIT_DIR/gardener.service" ]; then
         upgrade
     else
         first_install
     fi
     remove_old_releases
+    harden_board
     show_time_zone
     [ -z "$notify" ] || start_notifying
 }
@@ -301,7 +199,8 @@ uninstall() {
         esac
     done
     # By name, in case the owner keeps the source in this folder too.
-    rm -rf "$RULE" "$PROGRAM/current" "$PROGRAM/.next" "$PROGRAM/releases"
+    rm -f "$RULE" "$WATCHDOG" "$JOURNAL"
+    rm -rf "$PROGRAM/previous" "$PROGRAM/current" "$PROGRAM/.next" "$PROGRAM/releases"
     rmdir "$PROGRAM" 2>/dev/null || true
     reload_system
     cat <<END
@@ -313,6 +212,8 @@ END
 action=install_or_upgrade
 wheels=
 notify=
+watchdog=
+cap_journal=
 while [ $# -gt 0 ]; do
     case $1 in
     --wheels)
@@ -321,6 +222,9 @@ while [ $# -gt 0 ]; do
         shift
         ;;
     --notify) notify=yes ;;
+    --watchdog) watchdog=yes ;;
+    --cap-journal) cap_journal=yes ;;
+    --rollback) action=rollback ;;
     --uninstall) action=uninstall ;;
     -h | --help)
         usage

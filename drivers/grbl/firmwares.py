@@ -16,6 +16,8 @@ CHANNEL = "$Report/Interval"
 """FluidNC's answer to this names the channel that it was asked on."""
 STATE = "$State"
 """Only the answer to this tells FluidNC's kinds of alarm apart."""
+BOOT_LOG, BOOT_ERROR = "$SS", "boot error"
+"""A reset ends FluidNC's ConfigAlarm with the spindle never set up. Only this log then tells."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,13 +109,15 @@ def homes(facts: Facts) -> bool:
     return bool(int(float(facts["$22"])) & 1)
 
 
-def _homing_fault(turns: Mapping[str, float], options: GrblOptions) -> str | None:
+def _homing_fault(turns: Mapping[str, float], facts: Facts, options: GrblOptions) -> str | None:
     """`turns` is when each axis is homed, from 1. Both forks say "homed" with an axis left out."""
-    z_moves = options.z_range[0] < options.z_range[1]
+    low, high = options.z_range
+    # A z that is never homed stands at the machine's 0, and is driven to any other.
+    z_moves = low < high or abs(low + float(facts["G54"].split(",")[2])) > 0
     for axis in "xyz" if z_moves else "xy":
         if turns[axis] < 1:
-            fixed = " (if the machine has no z, set arm.grbl.z_range to [0, 0])" * (axis == "z")
-            return f"its homing leaves out {axis}{fixed}"
+            fixed = " (with no z, set arm.grbl.z_range to [0, 0], and G54's z to 0)"
+            return f"its homing leaves out {axis}{fixed * (axis == 'z')}"
     if z_moves and turns["z"] >= min(turns["x"], turns["y"]):
         return "its homing does not raise z first, so the head could cross the garden low"
     return None
@@ -131,7 +135,7 @@ def _grblhal_objection(facts: Facts, options: GrblOptions) -> str | None:
             axis: next((turn for turn, axes in enumerate(passes, 1) if axes >> index & 1), 0)
             for index, axis in enumerate("xyz")
         }
-        if fault := _homing_fault(turns, options):
+        if fault := _homing_fault(turns, facts, options):
             return f"{fault}; set $44=4 and $45=3, which homes z and then x and y"
     if any(options.stroke) and "," not in facts["TLO"]:
         return (
@@ -192,6 +196,7 @@ def _fluidnc_spindle(facts: Facts) -> str | None:
 
 def _fluidnc_settings(facts: Facts) -> Iterator[str]:
     yield STATE
+    yield BOOT_LOG
     for name in _SPINDLES:
         yield f"$/{name}/off_on_alarm"
         if f"$/{name}/off_on_alarm" in facts:
@@ -238,7 +243,7 @@ def _on_own_network_port(facts: Facts) -> bool:
 
 
 def _fluidnc_objection(facts: Facts, options: GrblOptions) -> str | None:
-    if facts.get(STATE) == "ConfigAlarm":
+    if facts.get(STATE) == "ConfigAlarm" or BOOT_ERROR in facts:
         return "its config.yaml is invalid; send it $SS in a serial terminal, and mend each ERR"
     spindle = _fluidnc_spindle(facts)
     if spindle is None:
@@ -258,7 +263,7 @@ def _fluidnc_objection(facts: Facts, options: GrblOptions) -> str | None:
             f"set s0_with_disable: true under {spindle} in config.yaml"
         )
     turns = {axis: float(facts.get(f"$/axes/{axis}/homing/cycle", 0)) for axis in "xyz"}
-    if homes(facts) and (fault := _homing_fault(turns, options)):
+    if homes(facts) and (fault := _homing_fault(turns, facts, options)):
         return f"{fault}; in config.yaml, give axes/z/homing the cycle 1, and x and y the cycle 2"
     # One line could hold the whole stroke, but a reset in its dwell does not cancel its move.
     if any(options.stroke) and _on_own_network_port(facts):

@@ -91,10 +91,10 @@ def soft_reset(talk: Dialogue) -> Script[Report]:
                 break
         _heed(talk, alarms)
         talk.send(talk.firmware.after_reset)
+        talk.stranger = ""
         if report := (yield from first_report(talk, talk.options.reply_seconds)):
             return report
-        if talk.stranger.startswith("<"):
-            raise trouble.unreadable_report(talk.stranger)
+        _check_report(talk.stranger)
     _heed(talk, alarms)
     return (yield from _explain_silence(talk))
 
@@ -143,6 +143,7 @@ def identify(talk: Dialogue, patience: float) -> Script[str]:
     """Say what is on the port, using questions alone."""
     report = yield from first_report(talk, patience)
     if report is None:
+        _check_report(talk.stranger)
         raise trouble.Unusable(f"{trouble.SILENT}; after a limit alarm, switch it off and on")
     if report.state not in ("Idle", "Alarm"):
         return f"Grbl, busy in its {report.state} state"
@@ -152,6 +153,11 @@ def identify(talk: Dialogue, patience: float) -> Script[str]:
     if report.state == "Alarm" and not machine.homes:
         return f"{machine}; {trouble.LOCKED.detail}"
     return str(machine)
+
+
+def _check_report(stranger: str) -> None:
+    if stranger.startswith("<") and "Pos:" in stranger:
+        raise trouble.unreadable_report(stranger)
 
 
 def _check_version(greeting: Greeting) -> None:

@@ -31,24 +31,33 @@ class GrblOptions:
     """Positions are millimetres in Grbl's G54 work coordinates, like the garden's."""
 
     x_range: tuple[float, float] = (-10_000.0, 10_000.0)
+    """The work area along x, in mm. A bamboo outside it is refused, and so is one whose stroke
+    ends outside."""
     y_range: tuple[float, float] = (-10_000.0, 10_000.0)
+    """Likewise along y."""
     z_range: tuple[float, float] = (-10_000.0, 10_000.0)
+    """Likewise along z. For a machine with no z, give `[0, 0]`."""
     safe_z: float | None = None
-    """The height of travel. Unset: the top of a homed machine, else the power-on height."""
+    """The height of travel, which must clear every stem. When it is set, a higher `z` is
+    refused. Unset: the top of a homed machine, else the power-on height."""
     cut_z: float | None = None
     """The height of the cut for a bamboo with no `z`. Unset: the height of travel."""
     park: tuple[float, float] | None = None
     """Where a homed machine rests. Unset: at home. Any other rests where it was powered on."""
 
     travel_feed: float | None = None
-    """Unset: the machine's own rapid rate."""
+    """In mm a minute, for travel, retracting and parking. Unset: the machine's own rapid rate."""
     plunge_feed: float = 500.0
+    """In mm a minute, for the way down."""
     stroke_feed: float = 300.0
+    """In mm a minute, for the stroke."""
     spindle_speed: float | None = None
-    """Unset: the machine's full speed, `$30`."""
+    """Grbl's `S` word. Unset: the machine's full speed, `$30`."""
     spin_up_seconds: float = 0.5
+    """From blade on to the stroke's move."""
     stroke: tuple[float, float, float] = (0.0, 0.0, 0.0)
-    """How far the running blade moves from the bamboo's position, along x, y and z."""
+    """How far the running blade moves from the bamboo's position, along x, y and z. Zero suits
+    shears."""
     dwell_seconds: float = 0.5
     """How long the blade runs on at the end of that move. On grblHAL it does so beforehand."""
 
@@ -68,6 +77,7 @@ class GrblOptions:
     idle_seconds: float = 10.0
     """Between status requests at rest."""
     reconnect_seconds: float = 2.0
+    """Between tries to reach the board."""
 
     def __post_init__(self) -> None:
         for name, (low, high, unit) in _LIMITS.items():

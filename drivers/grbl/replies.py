@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from drivers.arm import Point as Point
-from drivers.grbl.firmwares import CHANNEL, STATE
+from drivers.grbl.firmwares import BOOT_ERROR, BOOT_LOG, CHANNEL, STATE
 
 _MAX_LINE_BYTES = 256
 
@@ -91,6 +91,11 @@ _GREETING = re.compile(r"Grbl\w* (\d\.\d\d?\w?) \[.*")
 _NAMELESS_FACTS = {
     CHANNEL: re.compile(r"\[MSG:INFO: (\w+) auto report(?:ing| interval) is .*\]"),
     STATE: re.compile(r"State \d+ \((\w+)\)"),
+    BOOT_LOG: re.compile(r"\[MSG:INFO: FluidNC (v\S+) .*"),
+    BOOT_ERROR: re.compile(
+        r"\[MSG:ERR: .*?([Cc]onfig|Ignored key|(?:Validation|Initialization|Critical) error"
+        r"|does not support :p|cannot be used as|without motor0|TXD and RXD).*"
+    ),
 }
 _LEGIBLE = re.compile(r"(?=.*[A-Za-z]{3})[ -~]*+")
 _FACTS = (

@@ -29,7 +29,8 @@ def read_machine(talk: Dialogue) -> Script[Machine]:
     if talk.remote:
         facts["remote"] = "true"
     for name in firmware.named_settings(facts):
-        facts |= yield from _ask(talk, name, [], [name])
+        also = [firmwares.BOOT_ERROR] * (name == firmwares.BOOT_LOG)
+        facts |= yield from _ask(talk, name, [], [name, *also])
     if objection := firmware.objection(facts, talk.options):
         raise trouble.Unusable(f"no cut is made with this {firmware.name}: {objection}")
     machine = Machine(facts, firmware)

@@ -24,7 +24,7 @@ MODULES = {
     "gardener.control.days": ["gardener.control.outcomes"],
     "gardener.control.desk": ["gardener.robot.inbox"],
     "gardener.control.garden_file": ["gardener.growth.garden_file"],
-    "gardener.control.learning": ["gardener.growth.measurements"],
+    "gardener.control.learning": ["gardener.growth.measurements", "gardener.growth.learning"],
     "gardener.control.outlook": ["gardener.strategy.current"],
     "gardener.control.planner": ["gardener.strategy.search"],
     "gardener.control.planting": ["gardener.growth.edits"],

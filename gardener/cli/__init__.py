@@ -19,10 +19,11 @@ COMMANDS = {
     "notify": "send a robot's troubles to a phone",
     "doctor": "check the installation and name the remedies",
     "export": "write the robot's current garden as a garden file",
-    "backup": "copy the ledger, even while the robot runs",
-    "restore": "replace the ledger with a backup",
+    "backup": "copy the ledger, or with --all the whole robot, even while it runs",
+    "restore": "put a backup back",
     "new-identity": "make the copy of a robot's disk a robot of its own",
     "retire": "take a robot off the broker and out of Home Assistant",
+    "schema": "print the JSON Schema of a payload, the commands or the settings",
     "completion": "print a script that completes commands in a shell",
 }
 

@@ -10,7 +10,8 @@ from gardener.cli.options import add_config
 from gardener.errors import InputError
 from gardener.ledger.backups import back_up
 from gardener.payload import to_json
-from gardener.settings import load_settings
+from gardener.settings import load_settings, settings_path
+from gardener.settings.bundle import save_bundle
 from gardener.terminal import printable
 
 BLOCK_DEVICES = Path("/sys/dev/block")
@@ -23,6 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "file", nargs="?", help="a file, or a folder for a dated one (default: here)"
     )
     target.add_argument("--out", metavar="FILE", help="the same as `file`")
+    parser.add_argument(
+        "--all", action="store_true", help="a zip file with the settings and the garden file too"
+    )
     parser.add_argument("--json", action="store_true")
 
 
@@ -33,8 +37,14 @@ def run(args: argparse.Namespace) -> int:
     if given.endswith("/") and not path.is_dir():
         raise InputError(f"{given}: there is no such folder; make it, or name a file")
     if path.is_dir():
-        path /= time.strftime(f"gardener-{settings.id}-%Y%m%d-%H%M%S.sqlite3")
-    day = back_up(settings.state_dir, path)
+        ending = "zip" if args.all else "sqlite3"
+        path /= time.strftime(f"gardener-{settings.id}-%Y%m%d-%H%M%S.{ending}")
+    if not args.all:
+        day, what = back_up(settings.state_dir, path), "the ledger"
+    elif config := settings_path(args.config):
+        day, what = save_bundle(config, settings, path), "the ledger, settings and garden file"
+    else:
+        raise InputError("--all needs a settings file; name one with --config")
     place = path.resolve()
     same_disk = bool(_disks(place) & _disks(settings.state_dir))
     warning = _warning(place, settings.state_dir) if same_disk else None
@@ -43,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
         return 0
     mount = next(folder for folder in place.parents if folder.is_mount())
     where = f"the file {place}, on the file system mounted at {mount}"
-    print(printable(f"Backed up the ledger, as of day {day}, to {where}."))
+    print(printable(f"Backed up {what}, as of day {day}, to {where}."))
     if warning:
         print(printable(f"Warning: {warning}."), file=sys.stderr)
     return 0

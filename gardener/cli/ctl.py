@@ -14,6 +14,7 @@ from gardener.errors import InputError
 from gardener.mqtt.operator.remote import ANSWER_SECONDS, encode
 from gardener.oracles import STRATEGIES
 from gardener.payload import Payload
+from gardener.reference.descriptions import describe_field
 from gardener.settings import Settings, load_settings
 from gardener.settings.model import ROBOT_ID
 from gardener.settings.salvage import salvage_settings
@@ -23,30 +24,9 @@ _EXIT_STATUSES = (
     "Exit status: 0 if the robot confirmed it; 1 if it refused, failed, is offline or did not "
     "answer; 2 for bad arguments or settings."
 )
-_ARGUMENTS = {
-    "bamboo": ("BAMBOO", "its name"),
-    "strategy": ("STRATEGY", ", ".join(STRATEGIES)),
-    "rate": ("RATE", "in cm a day"),
-    "factor": ("FACTOR", "1 is the bamboos' own rates, and 0 is dormant"),
-    "heights": ("NAME=CM", "many readings, in place of one"),
-    "dates": ("DATE", "the dates with no cut; they replace this source's last list"),
-    "height": ("CM", "its height today"),
-    "station": ("N", "the arm's number for it (default: the next unused)"),
-    "days": ("N", "how many days"),
-    "source": ("NAME", "who asks; each source has a pause of its own"),
-    "start": ("DATE", "the first day of the pause"),
-    "since": ("DATE", "the first day, which may be long past (default: today)"),
-    "until": ("DATE", "the last day (default: until further notice)"),
-    "date": ("DATE", "a date, or a day's number (default: the latest day on record)"),
-    "kind": ("KIND", "end only the running pause, or only the skip"),
-    "all": ("", "end every source's pause"),
-    "after": ("STATION", "only those at higher stations"),
-    "limit": ("N", "how many events"),
-    "before": ("SEQ", "only events numbered below this"),
-    "x": ("MM", "its position, for Grbl"),
-    "y": ("MM", "its position, for Grbl"),
-    "z": ("MM", "its position, for Grbl"),
-}
+_METAVARS = {"heights": "NAME=CM", "height": "CM", "source": "NAME", "before": "SEQ"}
+_METAVARS |= dict.fromkeys(["start", "since", "until", "dates"], "DATE")
+_METAVARS |= dict.fromkeys(["days", "limit", "station", "after"], "N") | dict.fromkeys("xyz", "MM")
 _TEXTS = ("bamboo", "strategy", "source", "start", "since", "until", "date", "kind")
 _MAY_BE_LEFT_OUT = (
     ("plant", "rate"),
@@ -75,11 +55,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("watch", "print events and changes as they come, until interrupted")
     add("stop", "halt the arm at once, until reset")
     for name, model in COMMANDS.items():
-        command = add(name, model.__doc__)
+        command = add(name, (model.__doc__ or "").partition("\n")[0])
         for key, field in model.model_fields.items():
-            metavar, summary = ("MM", "how far") if name == "jog" else _ARGUMENTS[key]
+            metavar = _METAVARS.get(key, key.upper())
+            summary = describe_field(model, key).replace("`", "").replace("%", "%%")
             kind = str if key in _TEXTS else _number
-            if not metavar:
+            if key == "all":
                 command.add_argument(f"--{key}", action="store_const", const=True, help=summary)
             elif key in ("dates", "heights"):
                 kind_of = str if key == "dates" else _reading
@@ -92,7 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                 allowed = STRATEGIES if key == "strategy" else None
                 command.add_argument(key, type=kind, choices=allowed, metavar=metavar, help=summary)
             elif key == "bamboo":
-                command.add_argument(key, nargs="?", metavar=metavar, help="default: the next due")
+                command.add_argument(key, nargs="?", metavar=metavar, help=summary)
             else:
                 summary += "" if field.default is None else f" (default: {field.default})"
                 command.add_argument(f"--{key}", type=kind, metavar=metavar, help=summary)

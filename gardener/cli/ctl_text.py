@@ -105,7 +105,7 @@ def answer(command: str, reply: Payload, state: State | None = None) -> list[str
 def _dated(state: State | None, day: object) -> str:
     """The robot counts days; people think in dates."""
     date = dates.date_of(day, state) if state and isinstance(day, int) else None
-    return _with(number(day), date and date.isoformat())
+    return _with(number(day), date.isoformat() if date else None)
 
 
 def event(heading: Event, payload: Payload) -> str:

@@ -138,7 +138,7 @@ class _Interview:
         broker = self._ask("broker", "MQTT broker", "localhost:1883", _try_broker)
         name = self._ask("id", "The robot's name", socket.gethostname(), str)
         return [
-            "# Written by gardener init. docs/settings.md lists every setting.",
+            "# Written by gardener init. docs/reference/settings.md lists every setting.",
             *(f"id = {_toml(name)}", f"garden = {_toml(garden)}", *self._installed_state()),
             *("", "[blade]", "fitted = false  # Set to true once the blade is on."),
             *("", "[schedule]", f"timezone = {_toml(zone)}"),

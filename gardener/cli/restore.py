@@ -1,4 +1,4 @@
-"""`gardener restore`: check a backup and make it the ledger."""
+"""`gardener restore`: check a backup and put it back."""
 
 import argparse
 from pathlib import Path
@@ -8,7 +8,8 @@ from gardener.errors import InputError
 from gardener.ledger.restore import restore
 from gardener.logs import configure_logs
 from gardener.payload import to_json
-from gardener.settings import load_settings
+from gardener.settings import load_settings, settings_path
+from gardener.settings.bundle import is_bundle, restore_bundle
 from gardener.terminal import printable
 
 
@@ -23,11 +24,15 @@ def run(args: argparse.Namespace) -> int:
     configure_logs("error")
     if args.file.is_dir():
         raise InputError(f"{args.file} is a folder; name one of the backups in it")
-    settings = load_settings(args.config)
     notes: list[str] = []
-    replaced = restore(
-        args.file, settings.state_dir, settings.id, force=args.force, tell=notes.append
-    )
+    if is_bundle(args.file):
+        config = settings_path(args.config) or Path("gardener.toml")
+        replaced = restore_bundle(args.file, config, force=args.force, tell=notes.append)
+    else:
+        settings = load_settings(args.config)
+        replaced = restore(
+            args.file, settings.state_dir, settings.id, force=args.force, tell=notes.append
+        )
     if args.json:
         paths = {"restored": str(args.file), "replaced": replaced and str(replaced)}
         print(to_json(paths | {"notes": notes}))

@@ -112,8 +112,9 @@ class DayTracker:
             outcomes.lose_days(change, through, obstacle.loss or _OFF)
         outcomes.lose_days(change, lapsed, self._obstacles[-1].loss or _OFF)
 
-    def blame(self, loss: Loss | None, now: Reading) -> None:
+    def blame(self, reason: Loss | str | None, now: Reading) -> None:
         """Name what stands in the way, for the record of the days that it may cost."""
+        loss = Loss(reason) if isinstance(reason, str) else reason
         if loss != self._obstacles[-1].loss:
             if len(self._obstacles) == _REMEMBERED_OBSTACLES:
                 del self._obstacles[1]  # The first stands for the time before the daemon ran.

@@ -1,7 +1,8 @@
 """A robot's past days, for the page's chart. No I/O."""
 
 from gardener.payload import Payload
-from gardener.report.schema import Count, Length, Received, Text, checked
+from gardener.report.events import WholeEvent
+from gardener.report.schema import checked
 from gardener.report.wording import explain_day
 
 KEPT_DAYS = 183
@@ -15,16 +16,6 @@ _MARKS = {
     "rehearsed": "lost",
 }
 BY_THE_CALENDAR = ("day_off", "dormant")
-
-
-class _Outcome(Received):
-    type: Text
-    day: Count
-    first_day: Count | None = None
-    reason: Text | None = None
-    tallest: Length | None = None
-    height: Length | None = None
-    measured: Length | None = None
 
 
 class Past:
@@ -43,8 +34,8 @@ class Past:
 
     def add(self, event: Payload) -> None:
         """Takes any event, in any order, any number of times."""
-        outcome = checked(_Outcome, event)
-        if outcome is None or outcome.type not in _MARKS:
+        outcome = checked(WholeEvent, {"seq": 0} | event)
+        if outcome is None or outcome.day is None or outcome.type not in _MARKS:
             return
         height = outcome.height if outcome.measured is None else outcome.measured
         tallest = outcome.tallest and max(outcome.tallest, outcome.measured or 0)
@@ -54,7 +45,7 @@ class Past:
             "mark": "off" if outcome.reason in BY_THE_CALENDAR else _MARKS[outcome.type],
             "tallest": tallest,
             "height": height if outcome.type == "cut" else None,
-            "texts": {event.get("seq") if type(event.get("seq")) is int else 0: explain_day(event)},
+            "texts": {outcome.seq: explain_day(event)},
         }
         self._keep(entry)
         horizon = self._horizon

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from drivers.arm import Workspace
+from gardener.board import python_problem, state_dir_problem
 from gardener.doctor import arm, broker, places, rehearsal, sensors, service, storage
 from gardener.doctor.account import Account
 from gardener.doctor.findings import Finding, Verdict
@@ -40,6 +41,10 @@ def examine(config: Path | None, listen: float = sensors.LISTEN_SECONDS) -> Iter
     yield from rehearsal.check_blade(settings.blade)
     yield from storage.check_ledger(settings.state_dir)
     yield storage.check_disk(settings.state_dir, account)
+    if not settings.throwaway and (problem := state_dir_problem(settings.state_dir)):
+        yield Finding("disk", Verdict.FAIL, problem)
+    if problem := python_problem():
+        yield Finding("python", Verdict.WARN, problem)
     workspace = yield from _check_links(settings, account, listen)
     if plants:
         yield from places.check_places(settings, plants, change.status.day, workspace)

@@ -51,11 +51,11 @@ class _Listening:
     def finding(self, seconds: float, holds: list[schema.Hold] | None) -> Finding:
         """`holds` are the running robot's, which has listened for longer."""
         name, why = self.settings.name, self._sensor.why(SystemClock().read())
-        cause = why and why.cause
+        cause = why.cause if why else None
         standing = f"It would hold the robot: it {why.words}" if why else "It would not hold"
         if holds is not None and cause not in NEEDS_A_PERSON:
             own = next((h for h in holds if (h.kind, h.source) == ("interlock", name)), None)
-            cause = own and own.cause
+            cause = own.cause if own else None
             standing = f"It holds the robot: {own.message}" if own else "It does not hold"
         heard = self._heard or (
             f"heard nothing on {self.settings.topic} in {seconds:g} s; for longer, add --listen 60"

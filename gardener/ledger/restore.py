@@ -55,8 +55,8 @@ def restore(
                 if robot_id:
                     change.status.name_robot(robot_id)
             db.execute("PRAGMA journal_mode = WAL")
-        _give_to_owner(draft, state_dir)
-        return _set_aside(path)
+        give_to_owner(draft, state_dir)
+        return set_aside(path)
 
 
 @contextmanager
@@ -215,14 +215,14 @@ def _keep_layout(change: Change, current: Ledger, tell: Callable[[str], None]) -
     status.last_station = max(status.last_station, latest.last_station)
 
 
-def _give_to_owner(path: Path, state_dir: Path) -> None:
+def give_to_owner(path: Path, state_dir: Path) -> None:
     """Run through sudo, leave files that the service's own user can still write."""
     owner = state_dir.stat()
     with suppress(PermissionError):
         os.chown(path, owner.st_uid, owner.st_gid)
 
 
-def _set_aside(path: Path) -> Path | None:
+def set_aside(path: Path) -> Path | None:
     """Keep the ledger being replaced, with its log, which must not meet the new file."""
     kept = path.with_name(f"replaced-{time.time_ns()}.sqlite3")
     existed = path.exists()

@@ -31,6 +31,11 @@ _GREETING_SECONDS = 10.0
 CONNECT_SECONDS = _DIAL_SECONDS + _GREETING_SECONDS
 _GOODBYE_SECONDS = 1.0
 _MAX_PASSWORD_BYTES = 65_535
+_CERTIFICATE_REMEDIES = (
+    ("expired", "check the clock, or renew the certificate"),
+    ("not yet valid", "check the clock"),
+    ("mismatch", "set mqtt.host to the name in the certificate"),
+)
 
 
 class Client(aiomqtt.Client):
@@ -218,6 +223,9 @@ def _tls_context(settings: MqttSettings) -> ssl.SSLContext:
     place = f"mqtt.ca_file {settings.ca_file}"
     try:
         context = ssl.create_default_context(cafile=settings.ca_file)
+        if settings.ca_file:
+            # From Python 3.13 this refuses an authority that is made as Mosquitto's manual says.
+            context.verify_flags &= ~ssl.VERIFY_X509_STRICT
         if settings.cert_file:
             place = f"mqtt.cert_file {settings.cert_file} or its mqtt.key_file"
             # Left to itself, OpenSSL would ask the terminal for a passphrase.
@@ -238,7 +246,8 @@ def explain(error: Exception, settings: MqttSettings) -> str:
     if "not authorized" in lowered or "user name or password" in lowered:
         remedy = "check mqtt.username and the password"
     elif "certificate_verify_failed" in lowered:
-        remedy = "check mqtt.ca_file, the clock, and that mqtt.host is the certificate's name"
+        remedies = (remedy for words, remedy in _CERTIFICATE_REMEDIES if words in lowered)
+        remedy = next(remedies, "set mqtt.ca_file to the authority that signed its certificate")
     elif settings.transport == "websockets":
         remedy = "check that the broker serves WebSockets there, mqtt.websocket_path and mqtt.tls"
     elif settings.uses_tls:

@@ -10,7 +10,7 @@ from gardener.report import dates
 from gardener.report.schema import Answer, Answers, Cut, Hold, Problem, State
 from gardener.words import capital, cm, sentences
 
-_PROBLEMS = {
+PROBLEMS = {
     "stopped": ("It is stopped", "bad"),
     "fault": ("The arm has a fault", "bad"),
     "review": ("The garden needs checking", "bad"),
@@ -35,7 +35,7 @@ _PROBLEMS = {
     "settings": ("Trouble with the settings", "warn"),
     "site": ("The site is far from its time zone", "warn"),
     "state_dir": ("Its record will not outlast a restart", "bad"),
-    "python": ("Its Python is gone", "bad"),
+    "python": ("The system's Python has changed", "warn"),
     "blade": ("The blade is worn", "warn"),
 }
 _LIFTS = {"stop": "reset", "fault": "reset", "review": "reset", "pause": "resume", "skip": "resume"}
@@ -50,7 +50,7 @@ _MOST_NAMED = 5
 
 
 def title_and_tone(problem: Problem) -> tuple[str, str]:
-    return _PROBLEMS.get(problem.kind) or (capital(problem.kind[:30].replace("_", " ")), "warn")
+    return PROBLEMS.get(problem.kind) or (capital(problem.kind[:30].replace("_", " ")), "warn")
 
 
 def with_answers(state: State, upcoming: Sequence[Cut] = ()) -> State:

@@ -50,6 +50,7 @@ def _line(cells: Iterable[object]) -> str:
     """A spreadsheet may split at the separator of its own locale, so those are quoted too."""
     cells, out = list(cells), io.StringIO()
     risky = any(isinstance(cell, str) and {";", "|"} & set(cell) for cell in cells)
-    quoting = csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL
-    csv.writer(out, lineterminator="\n", quoting=quoting).writerow(cells)
+    csv.writer(
+        out, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL
+    ).writerow(cells)
     return out.getvalue()

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 from drivers.arm import ArmStatus, Point, Workspace
 from gardener import __version__
+from gardener.board import python_problem
 from gardener.control.day_tracker import is_due
 from gardener.control.interlocks import NEEDS_A_PERSON
 from gardener.control.kept_settings import lost_interlocks_problem
@@ -229,6 +230,7 @@ class Reporter:
                 found.setdefault("interlock", sentence(hold, facts))
         found |= self._worker.problems
         found["interlock_removed"] = lost_interlocks_problem(facts.status)
+        found["python"] = python_problem()
         if facts.today:
             found["site"] = site_problem(self._worker.settings, facts.today.wall)
         worn, limit = (

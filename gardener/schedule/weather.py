@@ -15,6 +15,10 @@ class Weather:
     """Days off that are known from the start."""
     make_up: int = 0
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.lost, tuple):
+            object.__setattr__(self, "lost", tuple(sorted(set(self.lost))))
+
     def is_off(self, day: int) -> bool:
         place = bisect_left(self.lost, day)
         return self.lost[place : place + 1] == (day,) or day in self.calendar

@@ -1,5 +1,6 @@
-"""Changes the robot's id in its settings file, and nothing else there."""
+"""Changes one top-level key of a settings file, and nothing else there."""
 
+import json
 import os
 import re
 import shutil
@@ -11,21 +12,25 @@ from gardener.errors import InputError
 from gardener.ledger.files import replacing
 from gardener.settings.loading import read_values
 
-_ID_LINE = re.compile(r"""(?m)^([ \t]*["']?id["']?[ \t]*=[ \t]*)("[^"\n]*"|'[^'\n]*'|[^\s#]+)""")
+_LINE = r"""(?m)^([ \t]*["']?KEY["']?[ \t]*=[ \t]*)("[^"\n]*"|'[^'\n]*'|[^\s#]+)"""
 
 
 def with_id(path: Path, robot_id: str) -> str:
-    """The file's text with that id. Raises InputError unless the id is all that would change."""
-    values = read_values(path)
+    return with_value(path, "id", robot_id)
+
+
+def with_value(path: Path, key: str, value: str) -> str:
+    """The file's text with that value. Raises InputError unless it is all that would change."""
+    values, quoted = read_values(path), json.dumps(value, ensure_ascii=False)
     with suppress(ValueError):
         text = path.read_bytes().decode("utf-8-sig")
-        if "id" in values:
-            text = _ID_LINE.sub(lambda line: f'{line[1]}"{robot_id}"', text, count=1)
+        if key in values:
+            text = re.sub(_LINE.replace("KEY", key), lambda line: line[1] + quoted, text, count=1)
         else:
-            text = f'id = "{robot_id}"' + ("\r\n" if "\r\n" in text else "\n") + text
-        if tomllib.loads(text) == values | {"id": robot_id}:
+            text = f"{key} = {quoted}" + ("\r\n" if "\r\n" in text else "\n") + text
+        if tomllib.loads(text) == values | {key: value}:
             return text
-    raise InputError(f'{path}: cannot be edited safely; save it as UTF-8, with a line id = "…"')
+    raise InputError(f'{path}: cannot be edited safely; save it as UTF-8, with a line {key} = "…"')
 
 
 def rewrite(path: Path, text: str) -> None:

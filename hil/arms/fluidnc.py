@@ -223,8 +223,12 @@ class FluidNc(Interpreter):
         elif line == "$REPORTINTERVAL":
             grbl.say(f"[MSG:INFO: {channel} auto reporting is off]")
         elif line == "$STATE":
-            name = grbl.state if self._board.config_valid else "ConfigAlarm"
-            grbl.say(f"State {_STATES.get(name, 0)} ({name})")
+            # A reset has ended any ConfigAlarm, so only the log of the boot tells of it.
+            grbl.say(f"State {_STATES.get(grbl.state, 0)} ({grbl.state})")
+        elif line == "$SS":
+            grbl.say("[MSG:INFO: FluidNC v4.0.4 https://github.com/bdring/FluidNC]")
+            if not self._board.config_valid:
+                grbl.say("[MSG:ERR: Ignored key colour]")
         elif line == "$X":
             if grbl.state == "Alarm" and not grbl.critical:
                 grbl.say("[MSG:INFO: Caution: Unlocked]")

@@ -30,6 +30,7 @@ class Stage:
             self.broker_port = self._stack.enter_context(Embedded(self.folder)).port
         settings = settings | {
             "id": "demo",
+            "throwaway": True,
             "arm.port": str(link),
             "mqtt.host": HOST,
             "mqtt.port": self.broker_port or free_port(),

@@ -25,6 +25,8 @@ def check_garden(notebook: Notebook, state: Payload, garden: Payload) -> None:
     guarantee, tallest = state["guarantee"], state["tallest"]["height"]
     if guarantee["holds"] and _above(float(tallest), float(guarantee["height"])):
         raise Finding("guarantee", f"it holds at {guarantee['height']}, with {tallest} standing")
+    if (needs := state["answers"]["needs"]["headline"] == "Yes") != bool(state["problems"]):
+        raise Finding("answers", f"it needs its owner: {needs}; its problems: {state['problems']}")
     if notebook.blurred:
         return
     for name, stem in stems.items():

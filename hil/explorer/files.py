@@ -3,9 +3,14 @@
 import json
 
 from hil.explorer.garden import Row
-from hil.explorer.notebook import FLUSH, GATE, SEASON, SPRING, Choices
+from hil.explorer.notebook import FLUSH, GATE, GAUGE, RAIN, SEASON, SPRING, Choices
 
 VIEW_LIMIT = 150
+_CONDITIONS = {
+    GATE: ["above = 10"],
+    RAIN: ['key = "mm"', "above = 10", "partial = true"],
+    GAUGE: ['key = "mm"', "rises = true"],
+}
 
 
 def topic_of(sensor: str) -> str:
@@ -23,7 +28,7 @@ def settings_text(choices: Choices) -> str:
     ]
     for sensor in choices.sensors:
         lines += ["[[interlocks]]", f'name = "{sensor}"', f'topic = "{topic_of(sensor)}"']
-        lines += ["above = 10", 'max_age = "24h"', f"halt = {json.dumps(sensor == GATE)}"]
+        lines += [*_CONDITIONS[sensor], 'max_age = "24h"', f"halt = {json.dumps(sensor == GATE)}"]
     return "".join(f"{line}\n" for line in lines)
 
 

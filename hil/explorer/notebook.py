@@ -14,8 +14,8 @@ OPENS, CLOSES = 6 * HOUR, 10 * HOUR
 """The robot's window, in seconds from midnight."""
 SEASON, SPRING, FLUSH = "03-12..03-25", "03-20..04-10", 3
 """The dormant season, and one in which the garden grows by so many times its rates."""
-GATE, RAIN = "gate", "rain"
-"""The sensors. The gate halts a cut."""
+GATE, RAIN, GAUGE = "gate", "rain", "gauge"
+"""The sensors. The gate halts a cut, and the gauge sends a running total."""
 
 
 @dataclass

@@ -71,6 +71,7 @@ class Promises:
         self.release(
             lambda old: bool(
                 old.kind in ("pause", "skip")
+                and old.kind == arguments.get("kind", old.kind)
                 and (everyone or old.source == source)
                 and (
                     everyone

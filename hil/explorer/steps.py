@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 from hil.explorer.arm import MISHAPS
-from hil.explorer.notebook import GATE, RAIN
+from hil.explorer.notebook import GATE, GAUGE, RAIN
+from hil.explorer.sensors import CLEAR, DEAD, WET
 
 Choice = TypeVar("Choice")
 NAMES = ("Moso", "Vivax", "Nigra", "Aurea", "Bissetii", "Rufa")
@@ -87,7 +88,7 @@ class _Dice:
                 dates=[self._date(0, 1, 2, 4, 9) for _ in range(self.one(0, 1, 3))],
             ),
             send("resume", source=source, start=self.one(None, None, self._date(1, 2, 5))),
-            send("resume", all=self.one(True, None)),
+            send("resume", all=self.one(True, None), kind=self.one(None, None, "pause", "skip")),
         )
 
     def holidays(self) -> Step:
@@ -115,7 +116,7 @@ class _Dice:
             send("measure", heights={self.name(): self._height(), NAMES[0]: self._height()}),
             send("rate", bamboo=self.name(), rate=self._rate()),
             send("strategy", strategy=self.one(*STRATEGIES)),
-            send(self.one("serviced", "history", "forecast")),
+            send(self.one("serviced", "history", "forecast", "why")),
         )
 
     def planting(self) -> Step:
@@ -178,9 +179,9 @@ class _Dice:
         return self.one(step("link", up=False), step("link", up=True), step("blink"))
 
     def sensors(self) -> Step:
-        reading = self._or_extreme(self.one("50", "0", "0"), *_ODD_READINGS)
-        sensors = self.one([], [GATE], [GATE, RAIN])
-        sense = step("sense", sensor=self.one(GATE, GATE, RAIN), reading=reading)
+        reading = self._or_extreme(self.one(WET, DEAD, CLEAR, CLEAR, CLEAR), *_ODD_READINGS)
+        sensors = self.one([], [GATE], [GATE, RAIN, GAUGE])
+        sense = step("sense", sensor=self.one(GATE, GATE, RAIN, GAUGE), reading=reading)
         return self.one(*[sense] * 7, step("choose", sensors=sensors))
 
     def moves(self) -> Step:
@@ -215,7 +216,7 @@ def draw_steps(seed: int, days: int) -> list[Step]:
         rates=[dice.one(0.5, 1, 2, 3.5, 7, 12) for _ in range(dice.one(1, 2, 3, 3, 4, 4))],
         strategy=dice.one("planned", "planned", dice.one(*STRATEGIES)),
         make_up=dice.one(0, 0, 1, 2),
-        sensors=[GATE, RAIN] if _Dice.sensors in features else [],
+        sensors=[GATE, RAIN, GAUGE] if _Dice.sensors in features else [],
     )
     steps, hours, bustle = [first], 0, dice.one(0.5, 0.7, 0.85)
     while hours < 24 * days:

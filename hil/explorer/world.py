@@ -13,9 +13,9 @@ from hil.explorer.finding import Finding
 from hil.explorer.garden import Row
 from hil.explorer.notebook import Notebook
 from hil.explorer.robot import Robot
+from hil.explorer.sensors import CLEAR, Sensors
 
-_QUERIES = ("forecast", "whatif", "history", "serviced", "bamboos")
-_CLEAR = "0"
+_QUERIES = ("forecast", "whatif", "history", "serviced", "bamboos", "why")
 _BETWEEN_READINGS = DAY // 2
 _MOST_WAKINGS_A_DAY = 200
 
@@ -33,6 +33,7 @@ class World:
         self.saved_rows: dict[str, Row] | None = None
         """The garden file, while the robot has yet to take it."""
         self.most_a_day = 1
+        self._sensors = Sensors(self.board)
         self._asked: dict[int, Payload] = {}
         self._replies: dict[int, Payload] = {}
 
@@ -43,9 +44,10 @@ class World:
 
     def repeat_readings(self) -> None:
         for sensor in self.notebook.choices.sensors:
-            reading = self.readings.get(sensor, _CLEAR)
-            self.robot.sense(topic_of(sensor), reading)
-            self.notebook.sensed(sensor, safe=reading == _CLEAR)
+            reading = self.readings.get(sensor, CLEAR)
+            for message in self._sensors.messages(sensor, reading):
+                self.robot.sense(topic_of(sensor), message)
+            self.notebook.sensed(sensor, safe=reading == CLEAR)
 
     def _see_if_file_is_taken(self) -> None:
         if self.saved_rows is not None and self.robot.has_taken_garden_file():

@@ -256,7 +256,7 @@ class Network:
             socket_options=[no_delay],
             timeout=PATIENCE_SECONDS,
         ) as client:
-            topics = ("event", "reply", "state", "availability")
+            topics = ("event", "reply", "state", "garden", "availability")
             await client.subscribe([(_TOPICS + topic, 0) for topic in topics])
             self._client = client
             self._news.set()

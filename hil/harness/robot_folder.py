@@ -80,6 +80,7 @@ class RobotFolder:
         emulated = {"port": str(self.link), setup.driver: _EMULATED_ARM[setup.driver]}
         values: dict[str, Any] = {
             "id": ROBOT,
+            "throwaway": True,
             "arm": {"driver": setup.driver} | (setup.real_arm or emulated),
             "mqtt": {"host": HOST, "port": mqtt_port, "reconnect_seconds": 0.01},
         }

@@ -24,13 +24,13 @@ class Veteran(Yard):
         self.start(id="panda", **settings | {"schedule": schedule | settings.get("schedule", {})})
 
     def start(self, **settings):
-        return _off_the_browsers_thread(super().start, **settings)
+        return off_the_browsers_thread(super().start, **settings)
 
     def run_until(self, condition):
-        _off_the_browsers_thread(super().run_until, condition)
+        off_the_browsers_thread(super().run_until, condition)
 
     def close(self):
-        _off_the_browsers_thread(super().close)
+        off_the_browsers_thread(super().close)
 
     def live(self, days):
         self._days -= days
@@ -52,7 +52,7 @@ class Veteran(Yard):
         return f"{date:%a} {date.day} {date:%b}"
 
 
-def _off_the_browsers_thread(work, *values, **named):
+def off_the_browsers_thread(work, *values, **named):
     """Playwright keeps an event loop running on the test's own."""
     with ThreadPoolExecutor(1) as thread:
         return thread.submit(work, *values, **named).result()

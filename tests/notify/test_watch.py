@@ -158,3 +158,26 @@ def test_a_memory_that_cannot_be_read_or_written_stops_nothing(tmp_path):
     (tmp_path / "phone.json").rmdir()
     file.save()
     assert Memory.model_validate_json((tmp_path / "phone.json").read_text()).broker_lost
+
+
+LAPSED = {"problems": [{"kind": "interlock", "message": "the sensor has been silent"}]}
+
+
+def lapse(panda, times, minutes_out, minutes_well):
+    told = []
+    for _ in range(times):
+        panda.state(**LAPSED)
+        told += panda.news(after=60 * minutes_out)
+        panda.state()
+        told += panda.news(after=60 * minutes_well)
+    return told
+
+
+@pytest.mark.parametrize(("out", "well"), [(2, 5), (11, 4), (15, 45)])
+def test_trouble_that_comes_and_goes_is_told_as_one(panda, out, well):
+    assert lapse(panda, 20, out, well) == ["needs you (interlock)"]
+    assert panda.news(after=3600) == ["is past its problem (interlock)"]
+
+
+def test_trouble_that_comes_back_after_hours_is_told_twice_at_most(panda):
+    assert len(lapse(panda, 20, 60, 120)) == 3

@@ -16,10 +16,10 @@ UNITS = ["gardener.service", "gardener-dashboard.service", "gardener-notify.serv
 INSTALLED_PROGRAM = "/opt/gardener/current/bin/gardener"
 
 
-def tool(name, *arguments):
+def tool(name, *arguments, typed=""):
     if not shutil.which(name):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
-    return subprocess.run([name, *arguments], capture_output=True, text=True)
+    return subprocess.run([name, *arguments], input=typed, capture_output=True, text=True)
 
 
 def verify(folder, name, text):
@@ -90,7 +90,7 @@ def test_the_udev_rule_names_the_port_that_the_settings_expect():
 
 
 def test_the_installer_passes_shellcheck():
-    result = tool("shellcheck", FOLDER / "install.sh")
+    result = tool("shellcheck", "-xa", "-P", FOLDER, FOLDER / "install.sh", FOLDER / "launcher.sh")
     assert result.returncode == 0, result.stdout
 
 

@@ -10,13 +10,21 @@ class ColumnTitles:
     """Each field's title in the garden file. A unit may follow in brackets: "Size (mm)"."""
 
     name: str | None = None
+    """The title of the column of names."""
     rate: str | None = None
+    """The title of the column of rates."""
     height: str | None = None
+    """The title of the column of heights."""
     station: str | None = None
+    """The title of the column of stations."""
     date: str | None = None
+    """The title of the column of dates."""
     x: str | None = None
+    """The title of the column of x."""
     y: str | None = None
+    """The title of the column of y."""
     z: str | None = None
+    """The title of the column of z."""
     ignore: tuple[str, ...] = ()
     """The titles of columns to leave out, whatever they look like."""
 

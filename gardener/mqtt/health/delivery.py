@@ -50,6 +50,8 @@ class Delivery:
         self, settings: MqttSettings, topics: Topics, report: Callable[[str | None], None]
     ) -> None:
         self._settings, self._topics, self._report = settings, topics, report
+        self.discovery_topic: str | None = None
+        """Home Assistant's, which an ACL can deny as it can the robot's own."""
         self._echoing: set[str] = set()
         """The topics that the broker let us subscribe to."""
         self._unreadable: set[str] = set()
@@ -72,7 +74,12 @@ class Delivery:
         # RabbitMQ refuses a subscription by hanging up, and the robot can do without these.
         if self._lost_subscribing < 3:
             self._lost_subscribing += 1
-            wanted = {topics.event, topics.garden, topics.reply}
+            wanted = {
+                topics.event,
+                topics.garden,
+                topics.reply,
+                *filter(None, [self.discovery_topic]),
+            }
             self._echoing |= wanted - set(await subscribe(client, *wanted))
             self._lost_subscribing = 0
 
@@ -185,7 +192,8 @@ class Delivery:
 
     def _note(self, topic: str, cause: str | None) -> None:
         if cause:
-            self._failing[topic] = cause
+            unwanted = ", or set mqtt.home_assistant = false" * (topic == self.discovery_topic)
+            self._failing[topic] = cause + unwanted
         else:
             self._unproven.pop(topic, None)
             if self._failing.pop(topic, None) is None:

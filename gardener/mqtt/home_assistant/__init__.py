@@ -33,7 +33,7 @@ def discovery(
     page = settings.mqtt.page_url
     if page is None:
         page = _usual_page()
-    return f"{settings.mqtt.discovery_prefix}/device/{device}/config", {
+    return discovery_topic(settings), {
         "device": {
             "identifiers": [device],
             "name": f"Gardener {settings.id}",
@@ -50,6 +50,10 @@ def discovery(
             for key, component in components.items()
         },
     }
+
+
+def discovery_topic(settings: Settings) -> str:
+    return f"{settings.mqtt.discovery_prefix}/device/{_device_id(settings.id)}/config"
 
 
 def _usual_page() -> str:

@@ -1,5 +1,6 @@
 """The entities that show the robot's state."""
 
+from gardener.commands.kinds import COMMANDS
 from gardener.mqtt.home_assistant.entity import (
     DIAGNOSTIC,
     HEIGHT,
@@ -12,6 +13,7 @@ from gardener.mqtt.home_assistant.entity import (
 from gardener.mqtt.topics import Topics
 from gardener.payload import Payload
 
+_QUERIES = [name for name, model in COMMANDS.items() if model.is_query]
 MODES = ["running", "waiting", "paused", "stopped", "fault"]
 
 
@@ -92,8 +94,7 @@ def sensors(topics: Topics) -> dict[str, Payload]:
             "sensor",
             topics.reply,
             "Last answer",
-            "this.state if value_json.command in ('history', 'forecast', 'whatif', 'why', 'bamboos')"
-            f" else ({answer})[:{MAX_STATE_LENGTH}]",
+            f"this.state if value_json.command in {_QUERIES} else ({answer})[:{MAX_STATE_LENGTH}]",
             icon="mdi:reply",
         ),
     }

@@ -13,6 +13,7 @@ from gardener.mqtt.health.hearing import Hearing
 from gardener.mqtt.health.probes import read_probe
 from gardener.mqtt.health.problems import Problems
 from gardener.mqtt.health.rivals import Rivals
+from gardener.mqtt.home_assistant import discovery_topic
 from gardener.mqtt.home_assistant.announcer import Announcer
 from gardener.mqtt.home_assistant.controls import route
 from gardener.mqtt.operator.retire import clear_former_names
@@ -48,6 +49,8 @@ class Link:
         if mqtt.hold_when_deaf:
             DeafHold(controller, self._hearing)
         self._delivery = Delivery(mqtt, topics, partial(report, "undelivered"))
+        if mqtt.home_assistant:
+            self._delivery.discovery_topic = discovery_topic(settings)
         self._outbox = Outbox(controller, topics, self._delivery)
         self._home_assistant = Announcer(settings, controller, self._outbox)
         self._inbox = Inbox(controller, self._outbox.reply)
