@@ -13,7 +13,7 @@ groups:
         annotations:
           summary: "{{ $labels.robot }} has a problem of the kind {{ $labels.kind }}"
       - alert: GardenerLosingDays
-        expr: gardener_missed_days >= 3 unless on (robot) gardener_holds{kind="pause"}
+        expr: gardener_missed_cuts >= 3 unless on (robot) gardener_holds{kind="pause"}
         annotations:
           summary: "{{ $labels.robot }} has lost {{ $value }} days running"
       - alert: GardenerUnwatched

@@ -48,7 +48,7 @@ GAUGES: dict[str, tuple[str, Callable[[State], float | None]]] = {
         "The cuts since the blade was serviced",
         lambda s: s.blade.cuts if s.blade else None,
     ),
-    "missed_days": (
+    "missed_cuts": (
         "The length of the latest run of lost days, until the next cut",
         lambda state: state.missed.days if state.missed else 0,
     ),

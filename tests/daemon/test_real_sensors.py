@@ -1,4 +1,4 @@
-"""Sensors as people own them, with a real daemon and Mosquitto, and what the doctor says of them."""
+"""Sensors as people own them, with a real daemon and Mosquitto, and the doctor's view of them."""
 
 import json
 import time

@@ -67,12 +67,13 @@ def test_the_alert_rules_fire(tmp_path):
     def case(alert, series, summary, **labels):
         expected = {"exp_labels": labels, "exp_annotations": {"summary": summary}}
         return {
+            "interval": "1m",
             "input_series": [{"series": name, "values": f"{v}+0x20"} for name, v in series.items()],
             "alert_rule_test": [{"eval_time": "15m", "alertname": alert, "exp_alerts": [expected]}],
         }
 
     offline = "a is offline. It may still be cutting, and cannot hear stop"
-    lost = {'gardener_missed_days{robot="a"}': 3, 'gardener_missed_days{robot="b"}': 9}
+    lost = {'gardener_missed_cuts{robot="a"}': 3, 'gardener_missed_cuts{robot="b"}': 9}
     lost['gardener_holds{robot="b",kind="pause"}'] = 1
     unwatched = "The page's server or the broker is down, so no robot is being watched"
     fault = {'gardener_problems{robot="a",kind="fault"}': 1}

@@ -23,7 +23,9 @@ def test_it_names_each_hold_and_warns_before_the_last_one_is_lifted(robot, dashb
     page.goto(dashboard().url)
 
     expect(page.locator("#tallest .figure")).to_have_text("Yes")
-    expect(page.locator("#next .figure")).to_have_text("No cut until you resume it")
+    expect(page.locator("#next")).to_contain_text(
+        f"before {past.date(3)}Even then, there is no cut"
+    )
     expect(page.locator("#needs .figure")).to_have_text("Only to resume it")
     expect(notice(page, "rain")).to_contain_text(f"It ends by itself on {past.date(3)}")
     expect(notice(page, "Missed 2 days, up to yesterday")).to_contain_text("paused")
@@ -38,7 +40,7 @@ def test_it_names_each_hold_and_warns_before_the_last_one_is_lifted(robot, dashb
     expect(notice(page, "Stopped by")).to_contain_text(re.compile("web page.*press Reset"))
     expect(page.locator("#needs .figure")).to_have_text("Yes")
     expect(button(page, "Cut now…")).to_be_disabled()
-    expect(page.locator("#next .figure")).to_have_text("No cut until you reset and resume it")
+    expect(page.locator("#next")).to_contain_text("until you reset and resume it")
     page.locator("#controls [data-form=resume]").click()
     expect(page.locator("#form-help")).to_have_text("This ends: Paused.")
     button(page, "Cancel").click()

@@ -128,12 +128,12 @@ def test_a_suspension_shows_its_end_keeps_its_button_and_can_need_the_owner(
 
 
 def test_a_cut_by_hand_leaves_the_lost_days_lost_and_a_day_says_why(robot, dashboard, phone):
-    past = Veteran(robot, 9, schedule={"window": "1h"})
+    past = Veteran(robot, 9)
     past.live(3)
     past.close()
-    robot.start({"schedule.day_seconds": None, "schedule.timezone": past.zone})
-    robot.restart({"schedule.trust_clock": True, "schedule.at": "08:00", "schedule.window": "1h"})
-    robot.state_where(lambda state: state["missed"] and state["missed"]["days"] == 6)
+    robot.configure({"schedule.day_seconds": None, "schedule.timezone": past.zone})
+    robot.start({"schedule.trust_clock": True, "schedule.at": "08:00", "schedule.window": "1h"})
+    assert robot.mqtt.state["missed"]["days"] == 6
     phone.goto(dashboard().url)
     submit(phone, "cut")
     expect(phone.locator("#history")).to_contain_text("on request")

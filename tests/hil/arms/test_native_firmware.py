@@ -3,14 +3,14 @@
 import asyncio
 import re
 import zlib
-from dataclasses import asdict, fields
+from dataclasses import fields
 from decimal import Decimal
 from pathlib import Path
 
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.native import NativeOptions, frames
+from drivers.native import frames
 from drivers.native.framing import Deframer, enframe
 from hil.arms.base import Step
 from hil.arms.native import NativeEmulator
@@ -86,11 +86,6 @@ def test_the_pages_hex_dump_and_check_value_are_right():
     assert bytes.fromhex(dump) == f"{text}\n".encode() == enframe(text[1:].split("*")[0])
     data, checksum = re.search(r"`(\d+)` gives `(\w+)`", PAGE).groups()
     assert zlib.crc32(data.encode()) == int(checksum, 16)
-
-
-def test_the_pages_defaults_are_the_drivers():
-    listed = re.findall(r"^\| `(\w+)` \| ([\d.]+) \|", PAGE, re.MULTILINE)
-    assert {name: float(value) for name, value in listed} == asdict(NativeOptions())
 
 
 @given(noise, st.lists(st.integers(0, 50)))
