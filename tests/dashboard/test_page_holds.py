@@ -27,7 +27,7 @@ def test_it_names_each_hold_and_warns_before_the_last_one_is_lifted(robot, dashb
         f"before {past.date(3)}Even then, there is no cut"
     )
     expect(page.locator("#needs .figure")).to_have_text("Only to resume it")
-    expect(notice(page, "rain")).to_contain_text(f"It ends by itself on {past.date(3)}")
+    expect(notice(page, "ends by itself")).to_contain_text(f"It ends by itself on {past.date(3)}")
     expect(notice(page, "Missed 2 days, up to yesterday")).to_contain_text("paused")
     expect(page.locator("#labels")).to_contain_text(re.compile("Moso by.*Golden.*Black"))
     expect(page.locator("#chart-summary")).to_contain_text("Of 39 days, 6 were lost")
@@ -45,7 +45,7 @@ def test_it_names_each_hold_and_warns_before_the_last_one_is_lifted(robot, dashb
     expect(page.locator("#form-help")).to_have_text("This ends: Paused.")
     button(page, "Cancel").click()
     for hold, warning in [
-        ("rain", "still be held: Stopped"),
+        ("ends by itself", "still be held: Stopped"),
         ("Stopped by", "still be held: Paused"),
         ("until someone resumes", "the blade will move at once"),
     ]:

@@ -180,11 +180,14 @@ async def connect(settings: MqttSettings, role: str, hear: Hearer) -> AsyncItera
 
 def encode(arguments: Payload) -> bytes:
     """JSON that keeps every digit of a Decimal."""
-    pairs = (
-        f"{json.dumps(key)}:{value if isinstance(value, Decimal) else json.dumps(value)}"
-        for key, value in arguments.items()
-    )
-    return ("{" + ",".join(pairs) + "}").encode()
+    return _json(arguments).encode()
+
+
+def _json(value: object) -> str:
+    if isinstance(value, dict):
+        pairs = (f"{json.dumps(key)}:{_json(each)}" for key, each in value.items())
+        return "{" + ",".join(pairs) + "}"
+    return str(value) if isinstance(value, Decimal) else json.dumps(value)
 
 
 def unsent(command: str) -> str:
