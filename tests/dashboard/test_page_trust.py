@@ -139,7 +139,8 @@ def test_a_cut_by_hand_leaves_the_lost_days_lost_and_a_day_says_why(robot, dashb
     expect(phone.locator("#history")).to_contain_text("on request")
     expect(phone.locator("#chart-summary")).to_contain_text("5 were lost")
     phone.locator("#chart").hover()
-    phone.locator("#chart circle.tallest").first.hover(force=True)
+    phone.locator("#chart").evaluate("node => node.scrollIntoView({block: 'center'})")
+    phone.mouse.click(*middle(phone.locator("#chart circle.tallest").first))
     expect(phone.locator("#chart-readout")).to_contain_text("takes the tallest")
 
 
