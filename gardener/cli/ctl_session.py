@@ -75,7 +75,8 @@ class Session:
         payload["answers"] = state.payload()["answers"]
         self._print(
             {**payload, "id": self._robot_id, "availability": availability},
-            ctl_text.status(self._robot_id, availability, state),
+            ctl_text.status(self._robot_id, availability, state)
+            + ctl_text.suspended(garden, state),
         )
         if availability != "online":
             raise UnavailableError(f"{self._robot_id} is offline; this is its last known state")

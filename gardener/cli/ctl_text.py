@@ -10,6 +10,7 @@ from gardener.report.schema import (
     Cut,
     Event,
     Forecast,
+    Garden,
     Guarantee,
     State,
     checked,
@@ -56,6 +57,15 @@ def status(robot_id: str, availability: str, state: State) -> list[str]:
     lines = [f"{label + ':':<12}{value}" for label, value in rows.items() if value]
     lines += [f"{label:<12}{message}" for label, message in _messages(state)]
     return [*_answers(state), "", *lines] if availability == "online" else lines
+
+
+def suspended(garden: Garden | None, state: State) -> list[str]:
+    return [
+        f"{'Left alone:':<12}{each.name}"
+        + f", until day {_dated(state, each.resume_day)}" * (each.resume_day is not None)
+        for each in (garden.bamboos if garden else ())
+        if each.suspended
+    ]
 
 
 def _answers(state: State) -> list[str]:

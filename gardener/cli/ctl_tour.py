@@ -39,7 +39,7 @@ async def _bamboos(order: Order) -> list[schema.Bamboo]:
 async def tour(order: Order, *, asks: bool, unchecked: bool, say: Callable[[str], None]) -> Payload:
     """A refusal for one bamboo passes it over. A move that fails, as at a stop, ends the tour."""
     bamboos = [each for each in await _bamboos(order) if not (unchecked and each.checked)]
-    result: dict[str, list[str]] = {"visited": [], "checked": [], "passed_over": []}
+    result: dict[str, list[str]] = {"visited": [], "checked": [], "skipped": [], "passed_over": []}
     if asks:
         say(_HELP)
     for number, bamboo in enumerate(bamboos, 1):
@@ -56,11 +56,12 @@ async def tour(order: Order, *, asks: bool, unchecked: bool, say: Callable[[str]
             if bamboo.suspended or not asks:
                 result["passed_over"].append(bamboo.name)
                 continue
-        if asks and (answer := await _confirm(order, bamboo.name, say)) != "s":
-            if answer == "q":
+        if asks:
+            if (answer := await _confirm(order, bamboo.name, say)) == "q":
                 break
-            result["checked"].append(bamboo.name)
-    say(", ".join(f"{len(names)} {what.replace('_', ' ')}" for what, names in result.items()) + ".")
+            result["skipped" if answer == "s" else "checked"].append(bamboo.name)
+    counts = [f"{len(names)} {what.replace('_', ' ')}" for what, names in result.items() if names]
+    say(f"{', '.join(counts) or 'None visited'}.")
     return {"ok": not result["passed_over"], **result}
 
 

@@ -87,7 +87,8 @@ def _keep_height(change: Change, plant: Plant, facts: Facts) -> None:
 
 
 def _standing(change: Change, plant: Plant) -> Payload:
-    return {"bamboo": plant.name, "rate": plant.rate, "height": plant.height_on(change.status.day)}
+    told = {"bamboo": plant.name, "rate": plant.rate, "height": plant.height_on(change.status.day)}
+    return told | {"provisional": True} if plant.provisional else told
 
 
 def tell_growth(

@@ -94,5 +94,5 @@ def check_clock(
 
 def check_blade(blade: BladeSettings) -> Iterator[Finding]:
     if not blade.fitted:
-        told = "not fitted, so no cut is recorded; once it is on, remove blade.fitted and reload"
+        told = "not fitted, so no cut is recorded; once it is on, set blade.fitted = true"
         yield Finding("blade", Verdict.WARN, told)

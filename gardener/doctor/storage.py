@@ -81,4 +81,9 @@ def check_ledger(state_dir: Path) -> Iterator[Finding]:
     for hold in in_force(status.holds):
         verdict = Verdict.FAIL if KINDS[hold.kind].problem else Verdict.WARN
         told = sentence(hold, facts)
-        yield Finding("mode", verdict, f"{told} (`gardener ctl {KINDS[hold.kind].lifted_by}`)")
+        words = ["gardener", "ctl", KINDS[hold.kind].lifted_by or "status"]
+        if hold.bamboo:
+            words.append(hold.bamboo)
+        elif hold.source and words[-1] == "resume":
+            words += ["--source", hold.source]
+        yield Finding("mode", verdict, f"{told} (`{shlex.join(words)}`)")

@@ -10,7 +10,7 @@ from gardener.ledger.plants import Plant
 
 NEAR_MM = 5
 """A blade that passes this near to a stem cuts it."""
-_NAMED = 3
+_NAMED, _ROOM_MM = 3, 10
 
 
 def names(found: Sequence[str]) -> str:
@@ -77,9 +77,11 @@ def in_the_heads_way(
     if (travel_z := workspace.travel_z) is None:
         return None
     if found := sorted((name for name in tops if tops[name] > travel_z), key=lambda n: -tops[n]):
+        room = ", or raise arm.grbl.safe_z" * (workspace.high[2] - travel_z >= _ROOM_MM)
         return (
             f"{names(found)} will stand in the head's way, up to z = {tops[found[0]]:,.0f} mm "
-            f"where it travels at {travel_z:,.0f}; cut by hand, or raise arm.grbl.safe_z"
+            f"where it travels at {travel_z:,.0f}. The robot does not steer round a stem, so cut by "
+            f"hand and send trimmed{room}"
         )
     return None
 

@@ -167,8 +167,11 @@ def describe_answer(command: str, reply: Payload, day: Callable[[object], str] =
     if "warning" not in reply:
         return _answer_sentence(command, reply, day)
     warning = f"Warning: {_text(reply['warning'])}"
-    not_done = reply.get("repeat") or (command == "resume" and not reply.get("cuts_now"))
-    return warning if not_done else f"{_answer_sentence(command, reply, day)} {warning}"
+    if reply.get("repeat"):
+        return warning
+    if command == "resume" and not reply.get("cuts_now"):
+        return sentences(reply.get("ended") and "Done.", warning)
+    return f"{_answer_sentence(command, reply, day)} {warning}"
 
 
 def _answer_sentence(command: str, reply: Payload, day: Callable[[object], str]) -> str:
@@ -238,7 +241,10 @@ def _answer_sentence(command: str, reply: Payload, day: Callable[[object], str])
         case "remove":
             return f"Removed {bamboo}."
         case "rate" | "measure" | "trimmed":
-            return f"{bamboo} is {cm(reply.get('height'))} and grows {cm(reply.get('rate'))} a day."
+            grows = "is guessed to grow" if reply.get("provisional") else "grows"
+            return (
+                f"{bamboo} is {cm(reply.get('height'))} and {grows} {cm(reply.get('rate'))} a day."
+            )
     return "Done."
 
 

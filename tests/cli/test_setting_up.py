@@ -72,7 +72,7 @@ def test_forty_bamboos_with_no_places_are_taught_and_toured_in_a_day(robot):
     assert "no_place" in [problem["kind"] for problem in robot.mqtt.state["problems"]]
     jogs = ["x-9 y-9", *("x-20" if n % 8 else "x140 y-30" for n in range(1, 40))]
     taught = robot.cli("ctl", "tour", typed="".join(f"{jog}\n\n" for jog in jogs))
-    assert "0 visited, 40 checked" in taught.stdout, taught.stdout + taught.stderr
+    assert "40 checked." in taught.stdout, taught.stdout + taught.stderr
     toured = robot.cli("ctl", "tour", "--yes")
     assert (toured.returncode, len(robot.await_events("visited", 40))) == (0, 40)
     robot.cli("export", robot.folder / "now.csv")
