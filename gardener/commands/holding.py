@@ -218,7 +218,7 @@ def resume(command: kinds.Resume, facts: Facts, turns: Turns | None) -> Payload:
     begun = [hold for hold in own if hold.begun_by(facts.day)]
     waiting = [(hold, sentence(hold, facts)) for hold in announced(facts) if hold in own]
     hold_record.lift(facts, ended := own if command.all or not begun else begun)
-    result = after_release(facts, turns) | {"ended": len(ended)}
+    result: Payload = after_release(facts, turns) | {"ended": len(ended)}
     return result | warning(
         *filter(None, [result.get("warning"), *_describe_announced_pauses(waiting)])
     )

@@ -80,7 +80,7 @@ def in_the_heads_way(
         room = ", or raise arm.grbl.safe_z" * (workspace.high[2] - travel_z >= _ROOM_MM)
         return (
             f"{names(found)} will stand in the head's way, up to z = {tops[found[0]]:,.0f} mm "
-            f"where it travels at {travel_z:,.0f}. The robot does not steer round a stem, so cut by "
+            f"where it travels at {travel_z:,.0f}. The robot cannot steer round a stem, so cut by "
             f"hand and send trimmed{room}"
         )
     return None

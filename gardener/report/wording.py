@@ -182,9 +182,8 @@ def _answer_sentence(command: str, reply: Payload, day: Callable[[object], str])
         case "reset":
             return "Reset."
         case "why":
-            return (
-                f"{_text(reply.get('date') or 'Day ' + day(reply.get('day')))}: {reply.get('why')}"
-            )
+            told = str(reply.get("why"))[: 3 * MAX_TEXT_LENGTH]
+            return f"{_text(reply.get('date') or 'Day ' + day(reply.get('day')))}: {told}"
         case "whatif":
             return _what_if_sentence(reply)
         case "pause" if isinstance(days := reply.get("paused_days"), list):

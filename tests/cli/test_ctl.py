@@ -104,8 +104,8 @@ def test_the_end_of_a_pause_is_given_as_a_date_too(robot, ctl, date, shown):
 @pytest.mark.parametrize(
     ("words", "remedy"),
     [
-        (["pause", "--days", "0"], "greater than or equal to 1"),
-        (["pause", "--days", "1.5"], "integer"),
+        (["pause", "--days", "0"], "give at least 1"),
+        (["pause", "--days", "1.5"], "whole number"),
         (["rate", "Moso", "nan"], "give a number"),
         (["rate", "Mo\nso", "1"], "control character"),
         (["strategy", "best"], "choose one of"),

@@ -211,6 +211,7 @@ def test_what_is_not_known_is_unknown_rather_than_an_error():
     assert unknown == {
         *("next_bamboo", "next_cut", "last_cut", "last_cut_time", "tallest", "guarantee"),
         *("view_blocked", "guarantee_holds", "blade_cuts", "blade_fitted"),
+        *("whats_next", "needs_you"),
     }
 
 

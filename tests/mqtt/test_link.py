@@ -70,7 +70,7 @@ def test_tls_with_a_client_certificate(tls):
 @pytest.mark.parametrize("wrong", [{"mqtt.ca_file": "other-ca.pem"}, {"mqtt.host": "localhost"}])
 def test_a_broker_that_fails_verification_is_told_nothing(tls, wrong):
     tls.launch(wrong)
-    logged(tls, "check mqtt.ca_file")
+    logged(tls, f"set {next(iter(wrong))} to")
     assert tls.mqtt.availability is None
 
 

@@ -1,20 +1,11 @@
-import re
-from pathlib import Path
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from gardener.commands.kinds import COMMANDS
+from gardener.report.events import EVENT_TYPES
 from gardener.report.wording import describe_answer, describe_event, number
 
-CONTRACT = (Path(__file__).parents[2] / "docs/mqtt.md").read_text()
-EVENT_TYPES = [
-    name
-    for row in CONTRACT.partition("## Events")[2].partition("\n## ")[0].splitlines()
-    if row.startswith("| `")
-    for name in re.findall(r"`(\w+)`", row.split("|")[1])
-]
 GOOD = {
     "bamboo": "Moso",
     "height": 3,

@@ -109,7 +109,8 @@ def test_every_pinwheel_answer_is_reproduced(shared_gardens):
 
 def test_the_benchmark_s_gardens_are_kept_lower_than_by_its_yardsticks(shared_gardens):
     ratios = []
-    for garden in shared_gardens("benchmark.json"):
+    # A fifth of them, of each size and kind. `make bench` plans as many in full.
+    for garden in shared_gardens("benchmark.json")[::5]:
         plan = search_plan(garden["rates"])
         assert plan.lower_bound == garden["lower_bound"]
         yardstick = min(garden["greedy_split"], garden["reduce_max"])

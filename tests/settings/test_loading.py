@@ -1,3 +1,4 @@
+import re
 from datetime import time, timedelta
 from pathlib import Path
 
@@ -110,10 +111,10 @@ def test_the_password_defaults_to_the_credential_then_the_file_beside(load, tmp_
 
 
 def test_every_setting_is_in_the_manual(load):
-    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    manual = (ROOT / "docs/reference/settings.md").read_text()
     keys = list(_keys(load("")))
     leaves = [key for key in keys if not any(other.startswith(f"{key}.") for other in keys)]
-    assert [key for key in leaves if f"{key.rpartition('.')[2]}`" not in manual] == []
+    assert [key for key in leaves if not re.search(rf"\b{key.split('.')[-1]}\]*`", manual)] == []
 
 
 def test_a_relative_port_is_beside_the_settings(load, tmp_path):

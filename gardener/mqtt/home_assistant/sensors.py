@@ -34,8 +34,8 @@ def sensors(topics: Topics) -> dict[str, Payload]:
         return attributes(topics.state, f"(value_json.{key} or dict())")
 
     def answer_to(name: str, key: str, icon: str) -> Payload:
-        headline = f"value_json.answers.{key}.headline if 'answers' in value_json else none"
-        whole = f"(value_json.answers.{key} if 'answers' in value_json else dict())"
+        headline = f"value_json.answers.{key}.headline if value_json.answers else none"
+        whole = f"(value_json.answers.{key} if value_json.answers else dict())"
         return sensor(name, headline, icon=icon, **attributes(topics.state, whole))
 
     answer = (

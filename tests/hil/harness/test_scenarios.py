@@ -15,6 +15,7 @@ FIRST_WEEKS = Expectations(
     heights_known=True, record={"1-2": "rehearsed", "3": "missed day_off", "11": "missed interlock"}
 )
 SHORTENED = {
+    ("hedge-in-season", "native"): {"days": 130},
     ("ten-years", "native"): {"days": 330},
     ("ten-years", "grbl"): {"days": 110, "expect": Expectations(in_turn=True)},
     ("midnight-sun", "native"): {"days": 30, "expect": Expectations(record={"1-30": "cut"})},
