@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from dataclasses import is_dataclass
 from datetime import time, timedelta
 from decimal import Decimal
 from typing import Any
@@ -53,7 +54,7 @@ class _Described(GenerateJsonSchema):
 
     def encode_default(self, dft: Any) -> Any:
         """As the settings spell it."""
-        if isinstance(dft, BaseModel):
+        if isinstance(dft, BaseModel) or is_dataclass(dft):
             return None  # A section's keys have defaults of their own.
         if isinstance(dft, timedelta):
             return f"{dft / timedelta(hours=1):g}h"
