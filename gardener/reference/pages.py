@@ -45,7 +45,7 @@ def _meaning(field: Payload) -> str:
             limits.append(" or ".join(f"`{choice}`" for choice in form["enum"]))
         for key, words in _LIMITS.items() if "prefixItems" not in form else ():
             if form.get(key, _NO_LIMIT_TO_SPEAK_OF) < _NO_LIMIT_TO_SPEAK_OF:
-                limits.append(f"{words} {form[key]:,}")
+                limits.append(f"{words} {form[key]:,}".removesuffix(".0"))
     return str(field.get("description", "")) + f" ({', '.join(limits)})" * bool(limits)
 
 
