@@ -12,7 +12,8 @@ def asked_of_pip(extra):
 
 
 def test_a_hint_names_the_extras_own_packages():
-    assert [re.match(r"\w+", one)[0] for one in asked_of_pip("demo")] == ["aiohttp", "amqtt"]
+    names = [re.match(r"[\w-]+", one)[0] for one in asked_of_pip("demo")]
+    assert names == ["aiohttp", "amqtt", "prometheus-client"]
 
 
 def test_an_extra_that_the_install_does_not_know_comes_from_the_source_folder():

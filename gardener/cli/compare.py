@@ -11,7 +11,6 @@ from gardener.cli.trial import (
     add_trial_arguments,
     check_output,
     cm,
-    counted,
     day_count,
     positive_number,
 )
@@ -22,6 +21,7 @@ from gardener.oracles import STRATEGIES
 from gardener.payload import to_json
 from gardener.planning import Plan
 from gardener.settings import find_settings
+from gardener.words import counted
 
 TEN_YEARS = 3650
 LONGEST_DEFAULT = 200_000

@@ -14,7 +14,6 @@ from gardener.cli.trial import (
     TrialGarden,
     check_output,
     cm,
-    counted,
     day_count,
     positive_number,
     whole_number,
@@ -29,6 +28,7 @@ from gardener.settings import find_settings
 from gardener.simulation import Run
 from gardener.strategy.scale import Scale
 from gardener.terminal import printable
+from gardener.words import counted
 
 DAYS_SHOWN = 10
 CULPRITS_SHOWN = 10

@@ -15,7 +15,6 @@ from gardener.cli.trial import (
     add_trial_arguments,
     check_output,
     cm,
-    counted,
     day_count,
     positive_number,
 )
@@ -31,6 +30,7 @@ from gardener.oracles.reduce_max import DEFAULT_ENVELOPE, ENVELOPES
 from gardener.payload import Payload, to_json
 from gardener.simulation import Day, Run
 from gardener.terminal import printable
+from gardener.words import counted
 
 DAYS_SHOWN = 31
 STANDARD_OUTPUT = Path("-")

@@ -19,6 +19,7 @@ from gardener.planning import DEFAULT_BUDGET, Plan, search_plan
 from gardener.schedule import Strategy, Weather
 from gardener.seasonal_run import in_season
 from gardener.simulation import Run, first_schedule, simulate_outdoors
+from gardener.words import counted
 
 MAX_DAYS = 10_000_000
 
@@ -158,7 +159,3 @@ def cm(height: int | Fraction, rounding: str = ROUND_CEILING) -> str:
     context = Context(prec=len(str(int(height))) + 3, rounding=rounding)
     rounded = context.divide(Decimal(height.numerator), Decimal(height.denominator))
     return f"{rounded.normalize(context):,f} cm"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -5,13 +5,14 @@ from decimal import ROUND_FLOOR, Decimal
 from pathlib import Path
 
 from gardener.cli.plan_file import REMEDY, read_plan
-from gardener.cli.trial import cm, counted
+from gardener.cli.trial import cm
 from gardener.console.garden_option import add_columns, load_garden
 from gardener.errors import InputError
 from gardener.garden.bamboo import Bamboo
 from gardener.garden.values import excerpt
 from gardener.payload import to_json
 from gardener.planning import PlanError, verify_plan
+from gardener.words import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,12 +5,13 @@ import re
 
 from gardener.cli.options import add_config, calendar_date
 from gardener.cli.seasons import status_of
-from gardener.cli.trial import MAX_DAYS, counted, whole_number
+from gardener.cli.trial import MAX_DAYS, whole_number
 from gardener.errors import InputError
 from gardener.schedule import Weather
 from gardener.schedule.days_off import MAX_MAKE_UP, DaysOff
 from gardener.settings import load_settings
 from gardener.strategy import known_days
+from gardener.words import counted
 
 MAX_NOTICE = 36_525
 """A century's notice is as good as any longer."""

@@ -18,6 +18,7 @@ from gardener.ledger.ledger import Ledger
 from gardener.ledger.restore import give_to_owner, set_aside
 from gardener.ledger.status import Status
 from gardener.payload import Payload
+from gardener.words import counted
 
 SOURCE = "rollback"
 _NAMED = 10
@@ -64,8 +65,9 @@ def losses(state_dir: Path, old_format: int) -> list[str]:
         status, old = now.status(), then.status()
         events = now.journal.last_seq() - then.journal.last_seq()
         told = [
-            f"The record since day {old.day}: {status.cuts - old.cuts:,} cuts and {events:,} "
-            "events. Bamboos that were cut since will count as taller than they are."
+            f"The record since day {old.day}: {counted(status.cuts - old.cuts, 'cut')} and "
+            f"{counted(events, 'event')}. Bamboos that were cut since will count as taller than "
+            "they are."
         ]
         known = {(plant.name, plant.target, plant.rate) for plant in then.plants}
         if new := [p.name for p in now.plants if (p.name, p.target, p.rate) not in known]:

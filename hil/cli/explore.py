@@ -1,6 +1,7 @@
 """`gardener-hil explore`: look for broken promises where features meet."""
 
 import argparse
+import gc
 import logging
 import secrets
 import time
@@ -65,9 +66,16 @@ def _silence_log() -> None:
     structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.CRITICAL))
 
 
+def _prepare_process() -> None:
+    _silence_log()
+    # At Python's own pace, collecting garbage takes a sixth of the time.
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
 def _results(args: argparse.Namespace, first: int) -> Iterator[_Result]:
     seeds, ends = islice(count(first), args.seeds), time.monotonic() + 60 * args.minutes
-    with ProcessPoolExecutor(args.jobs, initializer=_silence_log) as pool:
+    with ProcessPoolExecutor(args.jobs, initializer=_prepare_process) as pool:
         while batch := list(islice(seeds, _SEEDS_A_BATCH * args.jobs)):
             yield from pool.map(_play, batch, [args.days] * len(batch))
             if args.seeds is None and time.monotonic() >= ends:
