@@ -60,7 +60,7 @@ def apply(command: kinds.Command, context: Context) -> Payload:
         case kinds.Unsuspend():
             return holding.unsuspend(change, command.bamboo, facts)
         case kinds.Awake():
-            return holding.awake(facts, context.turns)
+            return holding.awake(change, facts, context.turns)
         case kinds.Serviced():
             worn, status.cuts_at_service = status.cuts - status.cuts_at_service, status.cuts
             return {"cuts": worn}

@@ -237,12 +237,14 @@ def unsuspend(change: Change, name: str, facts: Facts) -> Payload:
     return {"bamboo": name} | after_release(facts, None)
 
 
-def awake(facts: Facts, turns: Turns | None) -> Payload:
+def awake(change: Change, facts: Facts, turns: Turns | None) -> Payload:
     """Where the season's dates say otherwise, the owner's word stands until that season ends."""
     status = facts.status
     if facts.today is None and status.calendar.dormant:
         raise Refusal("the robot does not know the date yet; see its holds")
     hold_record.lift(facts, lifted_by("awake", status))
+    # A dormancy that a wrong clock has ended must not come back with the right date.
+    change.ledger.ended_holds.take(lambda hold: hold.cause == DORMANT)
     told = []
     for hold in calendar_holds(facts.day, status):
         if hold.cause == DORMANT:

@@ -39,6 +39,10 @@ FOUND = {
         *(begin(3.5), clock(20, True), send("pause", days=30, start="+1d"), clock(0, True)),
         *(send("reset"), clock(300), send("reset"), clock(0)),
     ],
+    "a correction brought back a dormancy that the owner had ended": [
+        *(begin(12, 7), clock(2000, True), send("reset")),
+        *(send("dormant", since="-2d", until="+10d"), send("awake"), clock(0, True)),
+    ],
     "a correction undid the wrong jump": [
         *(begin(12, 1), step("boot_without_time"), step("wait", days=9), clock(0, True)),
         *(
