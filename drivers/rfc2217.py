@@ -17,7 +17,7 @@ _PIECE = re.compile(
     rb"(?P<data>[^\xff]+)|\xff(?:"
     rb"(?P<escaped>\xff)"
     rb"|(?P<verb>[\xfb-\xfe].)"
-    rb"|\xfa(?P<setting>(?:[^\xff]|\xff[^\xf0])*+)\xff\xf0"
+    rb"|\xfa(?P<setting>(?>(?:[^\xff]++|\xff[^\xf0])*))\xff\xf0"
     rb"|[^\xfa-\xff])",
     re.DOTALL,
 )

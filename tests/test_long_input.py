@@ -4,6 +4,8 @@ Each input is so long that work which grows with its square would outlast the te
 """
 
 import json
+import re
+from pathlib import Path
 
 import pytest
 
@@ -59,3 +61,13 @@ async def test_a_vast_message_on_the_state_topic_is_not_parsed():
     assert reports == []
     rivals.hear_state(b'{"installation": "theirs"}')
     assert len(reports) == 1
+
+
+def test_no_pattern_makes_a_group_possessive():
+    """Debian 12's Python 3.11.2 matches `(?:…)*+` wrongly, and `(?>(?:…)*)` rightly."""
+    root = Path(__file__).parents[1]
+    files = [
+        path for part in ("gardener", "drivers", "hil") for path in root.glob(f"{part}/**/*.py")
+    ]
+    assert files
+    assert [path for path in files if re.search(r"\)[*+?]\+", path.read_text())] == []

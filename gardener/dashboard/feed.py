@@ -28,7 +28,8 @@ class Feed:
     async def serve(self, request: web.Request) -> web.WebSocketResponse:
         if len(self._fleet.watchers) >= MAX_PAGES:
             raise web.HTTPServiceUnavailable(text=f"{MAX_PAGES} pages are open; close one")
-        socket = web.WebSocketResponse(heartbeat=30, max_msg_size=128)
+        # Compressed, a large message to a page that has just closed puts a traceback in the log.
+        socket = web.WebSocketResponse(heartbeat=30, max_msg_size=128, compress=False)
         await socket.prepare(request)
         sending = asyncio.create_task(self._send_changes(socket))
         try:

@@ -15,7 +15,7 @@ _MONTH = (
 )
 # What a spreadsheet would turn into a number, date, time, amount, truth value or error.
 _VALUE = re.compile(
-    rf"(?=.*\d)(?:[\W\d]|{_MONTH}|(?<=[\d.])[et](?=[\d+-])|[年月日]|(?<=[\d ])[ap]m?$)++"
+    rf"(?=.*\d)(?>(?:[\W\d]|{_MONTH}|(?<=[\d.])[et](?=[\d+-])|[年月日]|(?<=[\d ])[ap]m?$)+)"
     r"|true|false|#[a-z/0]+[!?]?",
     re.IGNORECASE,
 )

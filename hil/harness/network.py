@@ -45,7 +45,8 @@ class _End(asyncio.Protocol):
         self.transport = transport
         self._gate.ends.add(self)
         if self._other is None:
-            transport.pause_reading()
+            # Debian 12's Python ignores a pause that is asked for this early.
+            asyncio.get_running_loop().call_soon(transport.pause_reading)
             self._dialling = asyncio.create_task(self._dial())
 
     async def _dial(self) -> None:

@@ -144,8 +144,10 @@ def test_a_half_open_connection_is_replaced(robot, mosquitto):
         relay.forget_connections()
         eventually(lambda: robot.log_text().count('"broker connected"') >= 4, seconds=15)
         robot.mqtt.wait_for(lambda: robot.mqtt.availability == "online")
+        well(robot)
+        said = robot.log_text().count("the broker is out of reach")
         relay.set("closed")
-        logged(robot, "the broker is out of reach")
+        eventually(lambda: robot.log_text().count("the broker is out of reach") > said)
         robot.mqtt.state = {}
         relay.set("open")
         well(robot)

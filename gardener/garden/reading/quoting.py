@@ -42,7 +42,7 @@ def without_padding_after_quotes(text: bytes, separator: str) -> bytes:
     mark = re.escape(separator.encode())
     if not re.search(rb'" +(?:[%b\n]|\Z)' % mark, text):
         return text
-    quoted = rb'(?<![^%b\n]) *+("(?:[^"]++|"")*+") *+(?![^%b\n])' % (mark, mark)
+    quoted = rb'(?<![^%b\n]) *+("(?>(?:[^"]++|"")*)") *+(?![^%b\n])' % (mark, mark)
     return re.sub(quoted, rb"\1", text)
 
 
@@ -71,7 +71,7 @@ def _swallows_a_row(cells: Sequence[str], header: Header, separator: str) -> boo
 def _split_line(line: str, row: int, header: Header, separator: str) -> list[str]:
     """Split one line, keeping the quotes that do not enclose a whole cell."""
     mark = re.escape(separator)
-    cell = re.compile(rf' *+(?:"(?!{mark})((?:[^"]|"")*+)" *|([^{mark}]*))(?:{mark}|$)')
+    cell = re.compile(rf' *+(?:"(?!{mark})((?>(?:[^"]++|"")*))" *|([^{mark}]*))(?:{mark}|$)')
     found = cell.findall(line + separator)[:-1]
     cells = [quoted.replace('""', '"') or bare for quoted, bare in found]
     for column in header.used:
