@@ -22,6 +22,7 @@ class Stem:
     base: float
     grown: dict[int, float] = field(default_factory=dict)
     """By true date, since it stood `base` tall."""
+    rate_last_night: float = 0
     slack: float = 0
     """How far off the robot may fairly be, as when it cannot know how long it was switched off."""
     told_in_doubt: bool = False
@@ -58,11 +59,11 @@ class Garden:
 
     def grow(self, day: int, factor: float) -> None:
         for stem in self.tended.values():
-            stem.grown[day] = stem.rate * factor
+            stem.grown[day], stem.rate_last_night = stem.rate * factor, stem.rate
 
     def allow(self, days: float) -> None:
         for stem in self.tended.values():
-            stem.slack += days * stem.rate * self.greatest_factor
+            stem.slack += days * max(stem.rate, stem.rate_last_night) * self.greatest_factor
 
     def doubt(self) -> None:
         for stem in self.tended.values():
