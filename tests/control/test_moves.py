@@ -157,3 +157,58 @@ def test_with_no_homing_a_board_that_restarts_away_from_rest_is_a_fault(gantry):
     gantry.driver.set(position=HOME)
     gantry.step()
     assert "place is unknown" in gantry.problems["fault"]
+
+
+@pytest.mark.parametrize(("homes", "position"), [(True, HOME), (False, (100, 100, 1500))])
+def test_no_fault_is_seen_in_a_head_that_homes_or_stays_where_it_was_moved(gantry, homes, position):
+    gantry.driver.set(workspace=replace(SPACE, homes=homes))
+    gantry.step()
+    gantry.command("visit", bamboo="Moso")
+    gantry.driver.set(position=position)
+    gantry.step()
+    assert "fault" not in gantry.problems
+
+
+def test_a_move_that_was_held_up_for_half_a_minute_is_not_made(gantry):
+    gantry.after_intent(lambda: setattr(gantry, "uptime", gantry.uptime + 30))
+    assert gantry.command("jog", x=5)["ok"]
+    assert gantry.driver.moves == []
+    assert "its time had passed" in gantry.events("move_failed")[0]["detail"]
+
+
+def test_nothing_is_moved_or_taught_during_a_cut(gantry):
+    gantry.driver.slow = {"cut"}
+    gantry.command("cut", bamboo="Moso")
+    assert "a cut is under way" in gantry.command("visit", bamboo="Golden")["error"]
+    assert "the arm is moving" in gantry.command("teach", bamboo="Golden")["error"]
+
+
+def test_a_jog_is_recorded_with_the_heads_place(gantry):
+    gantry.command("jog", x=5, z=-1.5)
+    assert gantry.events("jogged")[0]["position"] == {"x": 5, "y": 0, "z": 1498.5}
+
+
+def test_an_arm_that_is_away_is_not_moved(gantry):
+    gantry.driver.set(connected=False)
+    assert "not connected" in gantry.command("jog", x=5)["error"]
+
+
+@pytest.mark.parametrize(
+    ("arm", "cause"),
+    [
+        ({"connected": False}, "place is unknown"),
+        ({"position": None}, "place is unknown"),
+        ({"position": (990, 100, 1500)}, "outside"),
+    ],
+)
+def test_a_place_that_is_unknown_or_cannot_be_cut_at_is_not_taught(gantry, arm, cause):
+    gantry.driver.set(**arm)
+    assert cause in gantry.command("teach", bamboo="Moso")["error"]
+    assert place(gantry, "Moso") == (100, 100, None, False)
+
+
+def test_teaching_a_place_as_it_is_changes_no_figure_and_a_shared_one_is_warned_of(gantry):
+    gantry.driver.set(position=(100.01, 100, 20))
+    assert "warning" not in gantry.command("teach", bamboo="Moso")
+    assert place(gantry, "Moso") == (100, 100, None, True)
+    assert "'Moso' is at this place too" in gantry.command("teach", bamboo="Golden")["warning"]
