@@ -11,7 +11,7 @@ from gardener.control.clock_corrections import follow_new_dates
 from gardener.growth.growth_record import mark_growth
 from gardener.growth.undated_heights import date_heights
 from gardener.holds import hold_record
-from gardener.holds.gate import Facts, Loss, holds_now
+from gardener.holds.gate import Facts, Loss, holds_now, too_soon_day
 from gardener.ledger.ledger import Change
 from gardener.ledger.status import CalendarRules, Status
 from gardener.settings.model import ScheduleSettings, Settings
@@ -98,6 +98,7 @@ class DayTracker:
             mark_growth(change)
         hold_record.expire(change)
         hold_record.date_holds(facts)
+        change.status.too_soon_day = too_soon_day(facts)
 
     def _lose_days(self, change: Change, today: Today, now: Reading) -> None:
         """What no stored hold explains is put down to what stood in the way as the window shut."""

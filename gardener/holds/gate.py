@@ -175,6 +175,14 @@ def _spent(day: int, facts: Facts, by: str) -> Iterator[Hold]:
             yield Hold(kind="spent", detail=recent, until=until)
 
 
+def too_soon_day(facts: Facts) -> int | None:
+    """The first open day, if its window shuts before the last cut is long enough ago."""
+    assert facts.today
+    day = facts.open_day
+    waits = (hold.until for hold in _spent(day, facts, "schedule") if hold.until)
+    return day if any(until >= facts.today.window(day)[1] for until in waits) else None
+
+
 def _on_the_bench(today: Today) -> bool:
     return today.ends - today.begins(today.day) < HOURS_BETWEEN_CUTS * 3600
 

@@ -144,6 +144,8 @@ class Status(Flags):
     """Every day up to this one is on record as cut, rested or lost."""
     barred_day: int | None = None
     """A day on which a cut may have been made that this ledger does not hold."""
+    too_soon_day: int | None = None
+    """A coming day whose cut would follow the last one too closely, as after a change of time."""
     restored: bool = False
     calendar: CalendarRules = CalendarRules()
     awake_until: int = 0

@@ -21,10 +21,11 @@ def days_off(status: Status, also_off: range = range(0)) -> DaysOff:
     """A hold with no known end is left out: see `has_no_end`."""
     first, facts = status.closed_day + 1, Facts(status).without_intent()
     ends = [hold.end_day or 0 for hold in _holding(status)]
-    ends += [first, also_off.stop, (status.barred_day or 0) + 1, repeats_from(status)]
+    barred = [day for day in (status.barred_day, status.too_soon_day) if day is not None]
+    ends += [first, also_off.stop, *(day + 1 for day in barred), repeats_from(status)]
     end = min(max(ends), first + CENTURY)
     growing = growing_days(range(first, end), status)
-    held = {*also_off, status.barred_day}
+    held = {*also_off, *barred}
     for hold in _holding(status):
         held.update(range(max(first, hold.start_day or 0), min(end, hold.end_day or 0)))
     if any(hold.kind == "spent" and hold.end_day for hold in holds_on(first, facts)):
@@ -59,7 +60,7 @@ def sources(status: Status) -> object:
         if hold.end_day or hold.kind in ("calendar", "suspend")
     ]
     rules = status.calendar, status.awake_until, status.blade_height
-    return dated, rules, status.barred_day, status.extra_slot
+    return dated, rules, status.barred_day, status.too_soon_day, status.extra_slot
 
 
 def _holding(status: Status) -> list[Hold]:

@@ -43,6 +43,10 @@ FOUND = {
         *(begin(12, 7), clock(2000, True), send("reset")),
         *(send("dormant", since="-2d", until="+10d"), send("awake"), clock(0, True)),
     ],
+    "the forecast did not plan for a day that came too soon after the last cut": [
+        *(begin(2, 1), step("wait", hours=5), clock(3), step("wait", hours=59), clock(0, True)),
+        *(clock(300, True), step("wait", hours=90), clock(0, True), send("reset")),
+    ],
     "a correction undid the wrong jump": [
         *(begin(12, 1), step("boot_without_time"), step("wait", days=9), clock(0, True)),
         *(
