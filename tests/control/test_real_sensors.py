@@ -103,3 +103,22 @@ def test_a_site_far_from_its_time_zone_is_reported(yard, zone, longitude, report
     site = {"latitude": 40, "longitude": longitude}
     yard.start(site=site, schedule={"timezone": zone, "at": "sunrise"})
     assert ("longitude" in yard.problems.get("site", "")) == reported
+
+
+def test_a_rising_total_that_is_sent_again_has_not_stopped_rising(yard):
+    holds_after, seen = sensor(yard, rises=True), yard.wall
+    sent = [(5, seen - 20), (6, seen - 10), (6, seen - 10), (6, seen)]
+    assert [holds_after({"v": v, "last_seen": at}) for v, at in sent] == [True, True, True, False]
+
+
+@pytest.mark.parametrize("doubt", ["silence", "retained"])
+def test_the_wait_for_a_clear_sensor_begins_again_after_any_doubt(yard, doubt):
+    holds_after = sensor(yard, above=0, clear_after="10m")
+    holds_after({"v": 0})
+    yard.wait(HOUR)
+    assert not yard.holds
+    if doubt == "silence":
+        yard.wait(2 * HOUR)
+    else:
+        holds_after({"v": 1}, retained=True)
+    assert holds_after({"v": 0})
