@@ -33,6 +33,8 @@ SIZES, LARGE = (10, 30, 100), 1_000
 YEAR, DAYS = 365, 1095
 RAIN_GARDENS_OF_EACH = 6
 """Of each size and kind. The gain in unforeseen rain is so small that 12 gardens cannot show it."""
+RAINS_A_GARDEN = 4
+"""Most of the noise comes from when it happens to rain, and little from the garden."""
 MAX_PEAK, MIN_UNDER, MAX_CASE_SECONDS, MAX_DECISION_SECONDS = 1.13, 0.88, 10, 1
 
 
@@ -105,7 +107,8 @@ def rain_cases(seed: int) -> list[Case]:
     """Unforeseen rain, on gardens of their own. Never tune on these: they are the judge."""
     rng = random.Random(f"unforeseen rain {seed}")
     gardens = product(range(RAIN_GARDENS_OF_EACH), SIZES, KINDS.values())
-    return [seeded_case(rng, draw(rng, size), "rain") for _, size, draw in gardens]
+    first = [seeded_case(rng, draw(rng, size), "rain") for _, size, draw in gardens]
+    return first + [seeded_case(rng, case.rates, "rain") for case in first * (RAINS_A_GARDEN - 1)]
 
 
 def listed_cases(path: Path) -> list[Case]:
@@ -180,6 +183,12 @@ def standard_error(scores: Sequence[float]) -> float:
     return stdev(scores) / math.sqrt(len(scores)) if len(scores) > 1 else math.nan
 
 
+def garden_scores(results: Sequence[Result]) -> list[float]:
+    """One for each garden, since its runs are not independent of each other."""
+    gardens = dict.fromkeys(result.case.rates for result in results)
+    return [mean(r.score for r in results if r.case.rates == rates) for rates in gardens]
+
+
 def report(name: str, cases: Sequence[Case]) -> Iterator[str | Verdict]:
     results = []
     with Progress(f"Simulating the {name} cases") as progress:
@@ -192,9 +201,7 @@ def report(name: str, cases: Sequence[Case]) -> Iterator[str | Verdict]:
     rows = {
         "Target": [CONDITIONS[key].target for key in groups],
         "`planned` / `reduce-max`": scores.values(),
-        "Its standard error": [
-            standard_error([r.score for r in group]) for group in groups.values()
-        ],
+        "Its standard error": [standard_error(garden_scores(group)) for group in groups.values()],
         "`planned` / lower bound": [mean(r.height for r in group) for group in groups.values()],
         "`reduce-max` / lower bound": [
             mean(r.height / r.score for r in group) for group in groups.values()
@@ -203,7 +210,7 @@ def report(name: str, cases: Sequence[Case]) -> Iterator[str | Verdict]:
     yield table(
         (f"The {name} cases", *(CONDITIONS[key].title for key in groups)),
         [
-            ("Gardens", *(str(len(group)) for group in groups.values())),
+            ("Gardens", *(str(len(garden_scores(group))) for group in groups.values())),
             *((title, *(f"{figure:.3f}" for figure in row)) for title, row in rows.items()),
         ],
     )
