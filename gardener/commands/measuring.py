@@ -140,4 +140,6 @@ def _told(command: kinds.Growth, facts: Facts) -> ToldGrowth:
         seasons = Growth(season_spans(range(facts.day, facts.day + _YEAR), facts.status)).spans
         if seasons:
             told.last_day = seasons[0].last if seasons[0].first <= facts.day else facts.day
+            if last_date := facts.today.date_of(told.last_day):
+                told.until = date.fromisoformat(last_date)
     return told

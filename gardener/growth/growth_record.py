@@ -6,7 +6,7 @@ from gardener.garden.growth import Growth, Span
 from gardener.growth.measurements import reconsider_readings
 from gardener.ledger.ledger import Change
 from gardener.ledger.status import Status
-from gardener.timing.seasons import last_day_of, spans_ahead
+from gardener.timing.seasons import spans_ahead
 
 _MANY_SPANS, _NEEDED_DAYS = 400, 366
 """Past so many, spans are forgotten that ended this long before the oldest height on record."""
@@ -28,11 +28,6 @@ def mark_growth(change: Change) -> None:
     ]
     open_days = range(fixed + 1, status.day + 1)
     after = Growth([*kept, *told, *(spans_ahead(open_days, status) if open_days else ())])
-    status.told_growth = [
-        each
-        for each in status.told_growth
-        if (last := last_day_of(each, status)) is None or last >= min(fixed + 1, status.day)
-    ]
     if after.spans == before.spans:
         return
     thought = plants.growth()

@@ -121,7 +121,7 @@ class CalendarRules(BaseModel):
 
 
 class ToldGrowth(BaseModel):
-    """A factor that the owner gave, while it bears on days that are not on record."""
+    """A factor that the owner gave. It is kept past its end, in case the clock was wrong."""
 
     first_day: int
     factor: Decimal

@@ -41,13 +41,18 @@ def _told_spans(days: range, status: Status) -> Iterator[Span]:
     for told in status.told_growth:
         last = last_day_of(told, status)
         last = days.stop - 1 if last is None else min(last, days.stop - 1)
-        yield Span(max(told.first_day, days.start), last, told.factor)
+        if last >= days.start:
+            yield Span(max(told.first_day, days.start), last, told.factor)
 
 
 def greatest_to_come(status: Status) -> Decimal:
     """No day after the closed ones has a greater factor, as far as is known. At least 1."""
     offset = status.epoch.offset if status.epoch else 0
-    factors = [_ONE, *(told.factor for told in status.told_growth)]
+    factors = [_ONE]
+    for told in status.told_growth:
+        last = last_day_of(told, status)
+        if last is None or last >= min(status.closed_day + 1, status.day):
+            factors.append(told.factor)
     for rule, factor in status.calendar.growth:
         if yearly([rule]) or last_single_date([rule]).toordinal() + offset > status.closed_day:
             factors.append(factor)

@@ -143,3 +143,13 @@ def test_a_height_given_while_the_date_is_unknown_gets_its_true_day(yard, comman
     yard.wait(2 * DAY)
     yard.set_clock()
     assert yard.plants[name].height == 20
+
+
+def test_a_growth_factor_comes_back_for_the_days_that_it_had_left(yard):
+    assert yard.start().command("growth", factor=2, until="2027-03-05")["ok"]
+    correct(boot_ahead(yard, 20), 20)
+    factors = []
+    for _ in range(6):
+        yard.wait(DAY)
+        factors.append(yard.state["growth"])
+    assert factors == [2, 2, 2, 2, 1, 1]

@@ -47,6 +47,10 @@ FOUND = {
         *(begin(2, 1), step("wait", hours=5), clock(3), step("wait", hours=59), clock(0, True)),
         *(clock(300, True), step("wait", hours=90), clock(0, True), send("reset")),
     ],
+    "a wrong clock ended a growth factor for good": [
+        *(begin(12, 7), send("growth", factor=0.3, until="+10d"), step("wait", hours=39)),
+        *(clock(20, True), clock(0, True), send("reset")),
+    ],
     "a correction undid the wrong jump": [
         *(begin(12, 1), step("boot_without_time"), step("wait", days=9), clock(0, True)),
         *(
