@@ -115,3 +115,33 @@ def test_moving_the_cut_to_a_later_hour_does_not_cut_again(yard):
     yard.start().wait(19 * HOUR)
     yard.start(schedule={"timezone": "UTC", "at": "15:00"}).wait(12 * HOUR)
     assert yard.cut_days() == [1]
+
+
+def test_a_board_that_starts_from_the_same_time_at_each_boot_is_not_believed(yard):
+    yard.start().wait(3 * DAY)
+    yard.wall, yard.synced = yard.wall - yard.uptime + 20, False
+    assert yard.reboot(off=0).holds == [("clock", None)]
+
+
+def test_a_second_step_of_the_clock_is_doubted_for_a_day_of_its_own(yard):
+    yard.start()
+    for _ in range(2):
+        yard.wall += 10 * DAY
+        yard.step()
+        yard.wait(20 * HOUR)
+    assert (yard.holds, yard.ordered) == ([("clock", None)], [])
+
+
+def test_a_step_forward_while_running_adds_no_days(yard):
+    yard.start().wall += 10 * DAY
+    yard.step()
+    assert yard.command("reset")["ok"]
+    assert (yard.state["day"], yard.state["date"]) == (0, "2027-03-11")
+
+
+def test_a_robot_that_leaves_the_bench_goes_on_from_its_day(yard):
+    yard.start(schedule={"day_seconds": 60}).wait(200)
+    day = yard.state["day"]
+    assert (yard.start(schedule={}).state["day"], yard.holds) == (day, [])
+    yard.wait(2 * DAY)
+    assert yard.state["day"] == day + 2
