@@ -52,7 +52,7 @@ def apply(command: kinds.Command, context: Context) -> Payload:
     change, status, facts = context.change, context.change.status, context.facts
     match command:
         case kinds.Pause(dates=list()):
-            return holding.replace_dates(command, facts, context.turns)
+            return holding.replace_dates(change, command, facts, context.turns)
         case kinds.Suspend():
             return holding.suspend(command, facts, change.plants, context.view_limit)
         case kinds.Pause() | kinds.Skip() | kinds.Dormant():

@@ -68,7 +68,9 @@ def listed_pauses(command: kinds.Pause, facts: Facts) -> list[Hold]:
     return holds
 
 
-def replace_dates(command: kinds.Pause, facts: Facts, turns: Turns | None) -> Payload:
+def replace_dates(
+    change: Change, command: kinds.Pause, facts: Facts, turns: Turns | None
+) -> Payload:
     status = facts.status
     old = [h for h in in_force(status.holds, "pause") if h.listed and h.source == command.source]
     without = status.model_copy(update={"holds": [h for h in status.holds if h not in old]})
@@ -77,7 +79,21 @@ def replace_dates(command: kinds.Pause, facts: Facts, turns: Turns | None) -> Pa
     hold_record.lift(facts, old)
     for hold in new:
         add_hold(status.holds, hold)
+    _keep_past_dates(change, command, facts)
     return listed_answer(command, new) | (after_release(facts, turns) if freed else {})
+
+
+def _keep_past_dates(change: Change, command: kinds.Pause, facts: Facts) -> None:
+    """They are past only if the clock is right, so they are kept like pauses that have ended."""
+    ended = change.ledger.ended_holds
+    ended.take(lambda hold: hold.listed and hold.source == command.source)
+    for text in sorted({*(command.dates or ())})[-MAX_ANNOUNCED:]:
+        if not text.isdigit() and (day := day_named(text, facts)) < facts.day:
+            hold = Hold(kind="pause", source=command.source, listed=True, days=1)
+            hold.first_day, hold.end_day = day, day + 1
+            hold.starts_on = date.fromisoformat(text)
+            hold.ends_on = hold.starts_on + timedelta(1)
+            ended.add(hold)
 
 
 def listed_answer(command: kinds.Pause, holds: list[Hold]) -> Payload:

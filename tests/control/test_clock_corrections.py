@@ -153,3 +153,12 @@ def test_a_growth_factor_comes_back_for_the_days_that_it_had_left(yard):
         yard.wait(DAY)
         factors.append(yard.state["growth"])
     assert factors == [2, 2, 2, 2, 1, 1]
+
+
+def test_listed_dates_that_a_wrong_clock_took_for_past_hold_once_it_is_right(yard):
+    boot_ahead(yard.start(), 300)
+    yard.command("pause", source="weather", dates=["2027-03-05"])
+    yard.command("pause", source="weather", dates=["2027-03-03", "2027-03-04"])
+    correct(yard, 300)
+    yard.wait(4 * DAY)
+    assert [day - 300 for day in yard.cut_days()][-2:] == [1, 4]

@@ -212,3 +212,13 @@ def test_teaching_a_place_as_it_is_changes_no_figure_and_a_shared_one_is_warned_
     assert "warning" not in gantry.command("teach", bamboo="Moso")
     assert place(gantry, "Moso") == (100, 100, None, True)
     assert "'Moso' is at this place too" in gantry.command("teach", bamboo="Golden")["warning"]
+
+
+def test_a_restore_does_not_forget_that_a_head_with_no_homing_was_moved(gantry, tmp_path):
+    gantry.driver.set(workspace=replace(SPACE, homes=False))
+    back_up(gantry.state_dir, tmp_path / "copy")
+    gantry.command("visit", bamboo="Moso")
+    gantry.close()
+    restore(tmp_path / "copy", gantry.state_dir)
+    gantry.driver.set(position=HOME)
+    assert "place is unknown" in gantry.reboot().problems["fault"]
