@@ -248,3 +248,12 @@ def test_a_place_that_was_moved_since_is_kept_on_every_axis(yard, tmp_path, plac
     put_back(yard, tmp_path / "old.sqlite3")
     moso = yard.plants["Moso"]
     assert f"{moso.x},{moso.y},{moso.z}" == place
+
+
+def test_days_of_fast_growth_since_the_backup_count_as_they_grew(yard, backup):
+    yard.command("suspend", bamboo="Black")
+    yard.command("growth", factor=3)
+    yard.wait(4 * DAY)
+    height = yard.plants["Black"].height
+    put_back(yard, backup)
+    assert yard.plants["Black"].height == height > 2 * 6

@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from drivers.arm import FaultKind, Outcome
 from hil.arms.base import Step
 from tests.drivers.grbl.rig import HOMING, Rig, every_firmware
@@ -48,3 +50,42 @@ async def test_a_blade_that_outlasts_a_reset_holds_the_head_where_it_is(tmp_path
         assert result.fault.kind is FaultKind.MECHANICAL
         assert "blade still runs" in result.fault.detail
         assert tuple(rig.grbl.head) == STEM
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [(rb"G1( F\d+ S)", rb"G0\1"), (rb"G1 F(\d+ S)", rb"G1 F1\1"), (rb"(G1 F\d+ S\d+)0", rb"\1")],
+    ids=["at full speed", "another feed", "a tenth of the power"],
+)
+@in_virtual_time
+async def test_a_stroke_whose_settings_arrive_spoilt_is_not_made(tmp_path, old, new):
+    async with Rig(tmp_path, HOMING, stroke=STROKE) as rig:
+        spoil_orders(rig, old, new)
+        assert (await rig.cut(*STEM)).outcome is not Outcome.DONE
+        assert not rig.grbl.blade_path
+
+
+@in_virtual_time
+async def test_a_blade_that_ran_without_its_stroke_is_no_cut_on_record(tmp_path):
+    async with Rig(tmp_path, HOMING, stroke=STROKE) as rig:
+        spoil_orders(rig, rb"X\.0 Y\.0 Z\.0", b"")
+        assert (await rig.cut(*STEM)).outcome is Outcome.IN_DOUBT
+        assert set(rig.grbl.blade_path) == {STEM}
+
+
+@every_firmware
+@in_virtual_time
+async def test_a_stroke_whose_end_arrives_spoilt_is_not_made(tmp_path, firmware):
+    async with Rig(tmp_path, HOMING, firmware=firmware, stroke=STROKE) as rig:
+        spoil_orders(rig, rb"((?:G92|G43\.1) X-?)", rb"\g<1>1")
+        assert (await rig.cut(*STEM)).outcome is not Outcome.DONE
+        assert not rig.grbl.blade_path
+
+
+@every_firmware
+@in_virtual_time
+async def test_a_stroke_that_lost_its_blade_on_is_no_cut_on_record(tmp_path, firmware):
+    async with Rig(tmp_path, HOMING, firmware=firmware, stroke=STROKE) as rig:
+        spoil_orders(rig, rb" M3 G4", b" G4")
+        assert (await rig.cut(*STEM)).outcome is not Outcome.DONE
+        assert not rig.grbl.blade_path
