@@ -23,12 +23,20 @@ _AMQTT = """
 import asyncio, logging, sys
 from amqtt.broker import Broker
 
+class Subscriptions(dict):
+    # amqtt walks through these as it greets a client, and never answers
+    # that client if another one subscribes meanwhile.
+    def __iter__(self):
+        return iter(list(self.keys()))
+
 async def serve():
     logging.disable(logging.CRITICAL)
-    await Broker({
+    broker = Broker({
         "listeners": {"default": {"type": "tcp", "bind": sys.argv[1]}},
         "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
-    }).start()
+    })
+    await broker.start()
+    broker._subscriptions = Subscriptions(broker._subscriptions)
     # Ends with its parent, whose end closes this pipe.
     await asyncio.to_thread(sys.stdin.read)
 
