@@ -5,11 +5,13 @@ imported, which keeps plots and the web server out of the daemon's memory.
 """
 
 import errno
+import gc
 import importlib
 import io
 import os
 import sys
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 
 from gardener import __version__
 from gardener.console.arguments import Parser
@@ -38,7 +40,8 @@ def dispatch(
     program: str, package: str, commands: Mapping[str, str], argv: Sequence[str] | None
 ) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    parser = build_parser(program, package, commands, words[:1])
+    with _sparing_the_collector() if argv is None else nullcontext():
+        parser = build_parser(program, package, commands, words[:1])
     args = parser.parse_args(words or ["--help"])
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Names come in any script, and not every locale has them all.
@@ -61,6 +64,17 @@ def dispatch(
         print(f"{program}: cannot write ({error.strerror}); free some space", file=sys.stderr)
         return 1
     return status
+
+
+@contextmanager
+def _sparing_the_collector() -> Iterator[None]:
+    """What imports make never dies, and searching it for garbage would slow `ctl stop` by half."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _abandon_output() -> None:
