@@ -94,9 +94,11 @@ def yard(tmp_path, no_child):
 
 
 @pytest.fixture(scope="session")
-def releases(tmp_path_factory):
+def releases(tmp_path_factory, worker_id):
     """Gives the release of a commit."""
-    return cache(lambda commit: Release(commit, tmp_path_factory.mktemp(commit)))
+    own = tmp_path_factory.getbasetemp()
+    common = own if worker_id == "master" else own.parent
+    return cache(lambda commit: Release(commit, tmp_path_factory.mktemp(commit), common))
 
 
 @pytest.fixture(params=RELEASES)

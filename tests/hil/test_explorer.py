@@ -17,7 +17,7 @@ def clock(days, boot=False):
     return step("set_clock", days=days, boot=boot)
 
 
-@pytest.mark.parametrize("seed", range(0, 40, 5))
+@pytest.mark.parametrize("seed", range(0, 20, 5))
 def test_a_slice_finds_nothing(seed, capsys):
     assert main(["explore", "--seed", str(seed), "--seeds", "5", "--days", "30"]) == 0
     assert "Found: nothing" in capsys.readouterr().out

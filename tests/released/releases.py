@@ -1,9 +1,9 @@
 """The releases themselves, taken from the project's history."""
 
+import fcntl
 import os
 import subprocess
 import sys
-from functools import cached_property
 from pathlib import Path
 
 import pytest
@@ -13,8 +13,9 @@ HERE = Path(__file__).parent
 
 
 class Release:
-    def __init__(self, commit, folder):
-        self.commit, self.folder, self.source = commit, folder, folder / "source"
+    def __init__(self, commit, folder, common):
+        """All of a run's processes share the folder `common`, so that the robots are made once."""
+        self.commit, self.source, self._common = commit, folder / "source", common
         archive = subprocess.run(
             ["git", "archive", commit], cwd=HERE.parents[1], capture_output=True
         )
@@ -39,10 +40,13 @@ class Release:
     @property
     def robots(self):
         """A folder for each case in the release's write_*.py, which the release itself filled."""
-        assert self._writing.returncode == 0, self._writing.stderr
-        return self.folder / "robots"
-
-    @cached_property
-    def _writing(self):
-        (self.folder / "robots").mkdir()
-        return self.run(HERE / f"write_{self.commit}.py", self.folder / "robots")
+        robots = self._common / f"robots-{self.commit}"
+        with robots.with_suffix(".lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not robots.exists():
+                draft = self.source.with_name("robots")
+                draft.mkdir()
+                writing = self.run(HERE / f"write_{self.commit}.py", draft)
+                assert writing.returncode == 0, writing.stderr
+                draft.rename(robots)
+        return robots

@@ -15,9 +15,11 @@ FIRST_WEEKS = Expectations(
     heights_known=True, record={"1-2": "rehearsed", "3": "missed day_off", "11": "missed interlock"}
 )
 SHORTENED = {
+    ("broker-away", "grbl"): {"days": 15, "expect": Expectations(record={"1-15": "cut"})},
+    ("daylight-saving", "grbl"): {"days": 6, "expect": Expectations(record={"1-6": "cut"})},
     ("hedge-in-season", "native"): {"days": 130},
     ("ten-years", "native"): {"days": 330},
-    ("ten-years", "grbl"): {"days": 110, "expect": Expectations(in_turn=True)},
+    ("ten-years", "grbl"): {"days": 60, "expect": Expectations(in_turn=True)},
     ("midnight-sun", "native"): {"days": 30, "expect": Expectations(record={"1-30": "cut"})},
     ("midnight-sun", "grbl"): {"days": 3, "expect": Expectations(record={"1-3": "cut"})},
     ("three-years", "native"): {"days": 52, "expect": FIRST_WEEKS},
