@@ -13,7 +13,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 import structlog
 
-from drivers.arm import Arm, ArmStatus, CutResult, LinkError, MovingArm
+from drivers.arm import Arm, ArmStatus, CutResult, FaultKind, LinkError, MovingArm
 from gardener.control.errand import STOPPED_UNSENT, Errand, Event, MoveErrand, not_sent
 from gardener.control.worker import Orders, Worker
 from gardener.ledger.errors import StorageError
@@ -239,6 +239,9 @@ class Controller:
             log.warning("the errand's outcome is unknown until the arm answers", cause=str(error))
             if self.arm.status.connected:
                 await asyncio.sleep(_RELINK_SECONDS)
+        if result and result.fault and result.fault.kind is FaultKind.STOPPED:
+            # Or the stop would go on record as the arm's own, and not in its sender's name.
+            await self.unrecorded_stops.cleared()
         await self.ask(partial(self._worker.end_errand, result))
         self._errand = None
         self.wake()

@@ -1,9 +1,11 @@
 """Sensors, suspensions and settings that change between the decision to cut and the blade."""
 
+import asyncio
 from functools import partial
 
 import pytest
 
+from drivers.arm import CutResult, Outcome
 from tests.control.yard import DAY, HOUR, STOPPED, full_disk
 
 GATE = {"name": "gate", "topic": "gate", "equals": "open", "max_age": "1h"}
@@ -52,6 +54,23 @@ def test_a_sensor_halts_a_cut_only_if_it_is_set_to(yard, news, halt):
         yard.controller.wake()
         yard.command("history")
     assert yard.arm.fault == (STOPPED if halt else None)
+
+
+def test_a_halt_is_in_the_sensors_name_though_the_arm_answers_before_it_is_on_record(yard):
+    just_before_dawn(yard, halt=True)
+    yard.driver.slow, yard.driver.next_result = {"cut"}, CutResult(Outcome.FAILED, STOPPED)
+    yard.wait(60)
+    submit = yard.controller.submit_aside
+
+    async def submit_late(*values, **named):
+        await asyncio.sleep(0.2)
+        return await submit(*values, **named)
+
+    yard.controller.submit_aside = submit_late
+    say(yard, "open")
+    yard.driver.finish()
+    assert yard.holds == [("stop", "gate"), ("interlock", "gate")]
+    assert len(yard.events("failed")) == 1
 
 
 def test_a_sensor_halts_nothing_once_the_cut_is_over(yard):
