@@ -51,14 +51,30 @@ def phones():
         phone.server.server_close()
 
 
+ON_A_SET_CLOCK = """
+import pathlib, sys
+from gardener.cli import main
+from gardener.notify import notifier
+notifier.monotonic = lambda: pathlib.Path(sys.argv[1]).stat().st_size * 60.0
+sys.exit(main(sys.argv[2:]))
+"""
+
+
 class Notify:
     def __init__(self, folder):
         self.config, self.log, self.process = folder / "gardener.toml", folder / "notify.log", None
+        self._clock, self._program = folder / "minutes", ["-m", "gardener"]
+
+    def pass_minutes(self, minutes):
+        """If this is called before the start, the notifier's clock moves in no other way."""
+        self._program = ["-c", ON_A_SET_CLOCK, self._clock]
+        with self._clock.open("a") as clock:
+            clock.write("." * minutes)
 
     def start(self, *words):
         with self.log.open("ab") as log:
             started = self.log.read_text().count("watching")
-            command = [sys.executable, "-m", "gardener", "notify", "--config", self.config, *words]
+            command = [sys.executable, *self._program, "notify", "--config", self.config, *words]
             self.process = subprocess.Popen(command, stdout=log, stderr=log)
         eventually(lambda: self.log.read_text().count("watching") > started, "notify to connect")
 

@@ -80,6 +80,35 @@ def test_each_trouble_is_told_once_through_every_restart(robot, arm, mosquitto, 
     assert len(phone.messages) == 9
 
 
+def test_a_slow_sensor_that_lapses_again_and_again_is_told_as_one_trouble(robot, notify, phones):
+    phone = phones[0]
+    robot.environment["GARDENER_INTERLOCKS"] = json.dumps(
+        [{"name": "rain", "topic": "rain", "equals": 1, "max_age": "1s"}]
+    )
+    notify.pass_minutes(0)
+    robot.start()
+    notify.start(phone.url, "--offline-after", "24h")
+
+    def report():
+        robot.mqtt.client.publish("rain", "0")
+        return not robot.mqtt.state["holds"]
+
+    def passes_minutes_until(count):
+        notify.pass_minutes(1)
+        return len(phone.messages) >= count
+
+    for _ in range(4):
+        eventually(report)
+        notify.pass_minutes(4)
+        robot.state_where(lambda state: state["problems"])
+        notify.pass_minutes(11)
+        eventually(lambda: passes_minutes_until(1))
+    phone.hears("panda needs you (interlock)")
+    assert len(phone.messages) == 1
+    eventually(lambda: report() and passes_minutes_until(2))
+    phone.hears("panda is past its problem (interlock)")
+
+
 def test_a_released_robots_lost_days_and_doubts_are_told(robot, arm, notify, phones, releases):
     phone = phones[0]
     robot.environment = dict(releases("2bd1b30").environment)
