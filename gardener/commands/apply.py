@@ -40,6 +40,8 @@ class Context:
     vouch: Callable[[], Facts] | None = None
     """Takes the owner's word for the clock, and gives the facts that follow."""
     view_limit: Decimal | None = None
+    has_season: bool = False
+    """The settings have a dormant season, which the ledger takes only once the date is known."""
 
     @property
     def facts(self) -> Facts:
@@ -60,7 +62,7 @@ def apply(command: kinds.Command, context: Context) -> Payload:
         case kinds.Unsuspend():
             return holding.unsuspend(change, command.bamboo, facts)
         case kinds.Awake():
-            return holding.awake(change, facts, context.turns)
+            return holding.awake(change, facts, context.turns, has_season=context.has_season)
         case kinds.Serviced():
             worn, status.cuts_at_service = status.cuts - status.cuts_at_service, status.cuts
             return {"cuts": worn}

@@ -253,10 +253,10 @@ def unsuspend(change: Change, name: str, facts: Facts) -> Payload:
     return {"bamboo": name} | after_release(facts, None)
 
 
-def awake(change: Change, facts: Facts, turns: Turns | None) -> Payload:
+def awake(change: Change, facts: Facts, turns: Turns | None, *, has_season: bool) -> Payload:
     """Where the season's dates say otherwise, the owner's word stands until that season ends."""
     status = facts.status
-    if facts.today is None and status.calendar.dormant:
+    if facts.today is None and (status.calendar.dormant or has_season):
         raise Refusal("the robot does not know the date yet; see its holds")
     hold_record.lift(facts, lifted_by("awake", status))
     # A dormancy that a wrong clock has ended must not come back with the right date.

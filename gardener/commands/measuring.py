@@ -102,10 +102,13 @@ def tell_growth(
         return {"factor": 0} | holding.place(hold, facts)
     told = _told(command, facts)
     last = last_day_of(told, status)
+    outlasting = [old for old in status.told_growth if _outlasts(old, last, facts)]
     if current := last is None or last >= status.day:
         hold_record.lift(facts, own)
-        outlasting = [old for old in status.told_growth if _outlasts(old, last, facts)]
         status.told_growth, status.learned_factor = [*outlasting, told][-_MOST_TOLD:], Decimal(1)
+    elif told.until:
+        # Its date is past only if the clock is right.
+        status.told_growth = [*outlasting, told][:_MOST_TOLD]
     before, fixed = change.plants.growth(), last_fixed_day(status)
     on_record = Span(
         max(1, told.first_day), fixed if last is None else min(fixed, last), told.factor

@@ -154,7 +154,8 @@ def _context(worker: Worker, change: Change, arm: ArmStatus) -> Context:
 
     facts, turns = worker.facts(change.status), worker.strategy.turns
     busy, limit = worker.errand.answer_is_coming, worker.settings.view_limit
-    return Context(change, facts.today, turns, arm, worker.arm_refusal, busy, facts, vouch, limit)
+    refusal, season = worker.arm_refusal, bool(worker.settings.season.dormant)
+    return Context(change, facts.today, turns, arm, refusal, busy, facts, vouch, limit, season)
 
 
 def _unrecorded(name: str, command_id: CommandId, cause: str) -> Payload:

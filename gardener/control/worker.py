@@ -37,6 +37,7 @@ from gardener.ledger.status import Move, Status
 from gardener.settings import Settings
 from gardener.strategy.current import CurrentStrategy, PlanRequest, take_configured_strategy
 from gardener.timing.clock import Clock, Reading
+from gardener.timing.trust import moment_of
 from gardener.timing.zone import zone_of
 
 log = structlog.get_logger()
@@ -86,7 +87,7 @@ class Worker:
 
     def open(self) -> None:
         """Load the garden. Only a first start needs a disk that can be written."""
-        self.unsaved_holds.load()
+        self.unsaved_holds.load(moment_of(self.clock.read()))
         try:
             with self.ledger() as ledger:
                 # The day comes first, since the file's edits take effect from today.

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
 
-from gardener.ledger.holds import Hold, add_hold
+from gardener.ledger.holds import Hold, Moment, add_hold
 from gardener.timing.days_off import DORMANT
 
 _MARK = "held"
@@ -50,11 +50,14 @@ class UnsavedHolds:
         self._marks: set[Path] = set()
         self.holds: tuple[Hold, ...] = ()
 
-    def load(self) -> None:
+    def load(self, now: Moment) -> None:
+        """Of one that was set with the date unknown, all that is known is that it holds `now`."""
         with suppress(OSError):
             for mark in self._folder.glob(f"{_MARK}.*"):
                 with suppress(ValueError):
-                    self._keep(_read_mark(mark.name), mark)
+                    hold = _read_mark(mark.name)
+                    hold.set_at = now if hold.first_day is None else None
+                    self._keep(hold, mark)
 
     def add(self, hold: Hold) -> bool:
         """Whether it will outlive a restart."""

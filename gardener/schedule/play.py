@@ -27,6 +27,8 @@ class Start:
     or it would claim every day for itself."""
     spared: dict[int, float] = field(default_factory=dict)
     """The first day on which each suspended bamboo may be cut again."""
+    blade_fitted: bool = True
+    """With no blade, the end of a suspension does not bring a bamboo's true height to light."""
 
 
 class Move(NamedTuple):
@@ -98,7 +100,8 @@ class Play(Iterator[Move]):
         if self.approximate and day > 1:
             self._build(1, 1)
         spared, news = self._start.spared, self._weather.news_by(day)
-        freed = [bamboo for bamboo in self._passed if bamboo in spared and spared[bamboo] <= day]
+        passed = self._passed if self._start.blade_fitted else {}
+        freed = [bamboo for bamboo in passed if bamboo in spared and spared[bamboo] <= day]
         for bamboo in freed:
             del self._passed[bamboo]
         if freed or news != self._news:

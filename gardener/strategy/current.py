@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import structlog
@@ -115,7 +116,7 @@ class CurrentStrategy:
         return None if (peak := self.scale.bound(promise.peak)) is None else float(peak)
 
     def _sources_of(self, status: Status) -> object:
-        return known_days.sources(status), self.make_up
+        return known_days.sources(status), self.make_up, self._blade_fitted
 
     def _keep_plan(self, ledger: Ledger, wall: float, garden_revision: int, text: str) -> None:
         if garden_revision != ledger.status().garden_revision:
@@ -135,13 +136,16 @@ class CurrentStrategy:
     def _build(self, ledger: Ledger, wall: float) -> Turns | None:
         draft = Change(ledger, ledger.status(), wall)
         weather = known_days.weather(draft.status, self.make_up)
+        turns_of = partial(
+            Turns, draft, self._options, weather=weather, blade_fitted=self._blade_fitted
+        )
         if draft.status.strategy != "planned":
-            turns = Turns(draft, self._options, None, weather)
+            turns = turns_of(None)
         elif (text := ledger.plan(self._options.budget)) is None:
             return None
         else:
             try:
-                turns = Turns(draft, self._options, Plan.from_json(text), weather)
+                turns = turns_of(Plan.from_json(text))
             except ValueError as error:
                 log.error("the stored plan is unsound; searching again", cause=str(error))
                 with ledger.change(wall) as change:

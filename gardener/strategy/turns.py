@@ -7,6 +7,7 @@ steady they are rebuilt after every turn, since the peak changes.
 
 from collections import deque
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain, count, islice
 from typing import NamedTuple
 
@@ -50,12 +51,15 @@ class Turns:
         options: OracleSettings,
         plan: Plan | None,
         weather: Weather | None = None,
+        *,
+        blade_fitted: bool = True,
     ) -> None:
         status = change.status
         self._stations, start, self.allowance = start_of(change.plants, status)
         if plan:
             verify_plan(plan, change.plants.rates())
         self.strategy = Strategy(status.strategy, plan, options.x, options.envelope)
+        start = replace(start, blade_fitted=blade_fitted)
         self._play = play(self.strategy, start, weather or Weather())
         self.approximate = self._play.approximate
         if status.cursor_day is None and not self.approximate:

@@ -241,6 +241,11 @@ class Notebook:
         if self.blurred:
             self.garden.doubt()
 
+    def start_on_full_disk(self) -> None:
+        """The robot may have had no way to keep the day on which a dormancy began."""
+        if any(promise.first < self.today for promise in self.promises.on(self.today, "dormancy")):
+            self.garden.doubt()
+
     def blur(self) -> None:
         self._tended_until = 0
         self.blurred = True

@@ -164,11 +164,13 @@ class Owner:
 
     def set_clock(self, days: int, boot: bool = False) -> None:
         """A time source puts the clock so many days ahead of the truth, at a boot or between."""
-        if self._wrong_by not in (0, days):
-            days = (
-                0  # With two different mistakes in a row, no robot can tell which days were real.
-            )
-        board, notebook, error, self._wrong_by = self._board, self._notebook, days * DAY, days
+        board, notebook = self._board, self._notebook
+        if notebook.blurred and self._wrong_by not in (0, days):
+            # With two different mistakes in a row, no robot can tell which days were real.
+            days = 0
+        else:
+            self._wrong_by = days
+        error = days * DAY
         self._robot.work()
         if error != board.error:
             notebook.blur()

@@ -38,6 +38,8 @@ class World:
         self._replies: dict[int, Payload] = {}
 
     def start(self) -> None:
+        if self.board.disk_full:
+            self.notebook.start_on_full_disk()
         self.robot.start(self._hear)
         self.repeat_readings()
         self.robot.work()

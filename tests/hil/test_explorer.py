@@ -1,6 +1,7 @@
 """A slice of the explorer, what it has found, and that it does notice a broken promise."""
 
 import pytest
+from structlog.testing import capture_logs
 
 from gardener.holds import gate
 from gardener.ledger import ledger
@@ -51,6 +52,23 @@ FOUND = {
         *(begin(12, 7), send("growth", factor=0.3, until="+10d"), step("wait", hours=39)),
         *(clock(20, True), clock(0, True), send("reset")),
     ],
+    "a growth factor whose dates only a wrong clock had in the past was dropped": [
+        *(begin(0.5, 2), clock(300, True)),
+        *(send("growth", factor=2.5, since="+0d", until="+10d"), step("wait", hours=13)),
+        *(clock(0), send("reset")),
+    ],
+    "a dormancy given on a full disk, with the date unknown, lost its beginning in a restart": [
+        *(begin(12, 1), step("fill_disk", full=True), step("restart"), send("dormant")),
+        *(step("restart"), step("wait", days=3), step("fill_disk", full=False)),
+    ],
+    "with no blade, the forecast had a bamboo catch up after its suspension": [
+        *(begin(1, 3.5, 2), step("choose", fitted=False), step("wait", days=1)),
+        send("suspend", bamboo="Nigra", days=3),
+    ],
+    "awake was accepted with the date unknown, and a season just set ignored it": [
+        *(begin(1), step("boot_without_time"), step("wait", days=11), step("choose", season=True)),
+        *(send("awake"), clock(0, True)),
+    ],
     "a correction undid the wrong jump": [
         *(begin(12, 1), step("boot_without_time"), step("wait", days=9), clock(0, True)),
         *(
@@ -67,7 +85,8 @@ FOUND = {
 
 @pytest.mark.parametrize("name", FOUND)
 def test_what_it_found_stays_mended(name):
-    assert play([*FOUND[name], step("wait", days=9)]).finding is None
+    with capture_logs():  # A full disk would refuse the log too.
+        assert play([*FOUND[name], step("wait", days=9)]).finding is None
 
 
 def test_a_pause_that_holds_nothing_is_found_and_shrunk(monkeypatch):
