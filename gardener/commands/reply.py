@@ -23,6 +23,7 @@ from gardener.ledger.journal import Request
 from gardener.ledger.ledger import Change, Ledger
 from gardener.ledger.status import Status
 from gardener.payload import Payload
+from gardener.timing.days_off import rules_of
 
 log = structlog.get_logger()
 
@@ -154,7 +155,7 @@ def _context(worker: Worker, change: Change, arm: ArmStatus) -> Context:
 
     facts, turns = worker.facts(change.status), worker.strategy.turns
     busy, limit = worker.errand.answer_is_coming, worker.settings.view_limit
-    refusal, season = worker.arm_refusal, bool(worker.settings.season.dormant)
+    refusal, season = worker.arm_refusal, bool(rules_of(worker.settings).dormant)
     return Context(change, facts.today, turns, arm, refusal, busy, facts, vouch, limit, season)
 
 

@@ -13,9 +13,11 @@ MAX_SUSPENDED = 100
 _REMEMBERED_NAMES = 8
 
 
-def suspended_names(holds: list[Hold]) -> list[str]:
+def suspended_names(holds: list[Hold], day: int = 0) -> list[str]:
+    """Without those whose end has come by `day`, which stay in force while the date is in doubt."""
     tied = (hold for hold in in_force(holds, "suspend") if hold.bamboo_id is not None)
-    return list(dict.fromkeys(hold.bamboo or "" for hold in tied))
+    lasting = (hold for hold in tied if hold.end_day is None or day < hold.end_day)
+    return list(dict.fromkeys(hold.bamboo or "" for hold in lasting))
 
 
 def untied(hold: Hold) -> Hold:

@@ -183,7 +183,7 @@ class Reporter:
             timezone=self._worker.days.zone,
             dormant=any(hold.cause == DORMANT for hold in holds),
             growth=self._growth,
-            suspended=len(suspended_names(status.holds)),
+            suspended=len(suspended_names(status.holds, facts.day)),
             blade=schema.Blade(
                 cuts=status.cuts - status.cuts_at_service,
                 fitted=settings.blade.fitted,
@@ -244,7 +244,7 @@ class Reporter:
         found |= self._ledger_problems | self._summary.problems
         if blocked and (tallest := self._summary.tallest):
             found["view"] = f"{tallest['bamboo']!r} is over the view limit"
-            if tallest["bamboo"] in suspended_names(facts.status.holds):
+            if tallest["bamboo"] in suspended_names(facts.status.holds, facts.day):
                 found["view"] = (
                     f"{found['view']}, and is suspended; cut it by hand, or unsuspend it"
                 )

@@ -69,6 +69,10 @@ FOUND = {
         *(begin(1), step("boot_without_time"), step("wait", days=11), step("choose", season=True)),
         *(send("awake"), clock(0, True)),
     ],
+    "a suspension from a backup was counted and not marked, while the clock was in doubt": [
+        *(begin(1, 2), send("suspend", bamboo="Moso", days=30), step("back_up")),
+        *(clock(300, True), clock(0), step("restore")),
+    ],
     "a correction undid the wrong jump": [
         *(begin(12, 1), step("boot_without_time"), step("wait", days=9), clock(0, True)),
         *(
