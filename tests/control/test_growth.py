@@ -171,7 +171,9 @@ def test_a_batch_of_readings_is_taken_whole_and_costs_one_rebuild(yard, monkeypa
     assert "Mosso" in yard.command("measure", heights={"Golden": 9, "Mosso": 41})["error"]
     assert heights(yard)["Golden"] == 0
     built, build = [], current.Turns
-    monkeypatch.setattr(current, "Turns", lambda *values: built.append(1) or build(*values))
+    monkeypatch.setattr(
+        current, "Turns", lambda *values, **named: built.append(1) or build(*values, **named)
+    )
     assert yard.command("measure", heights={"Moso": 41, "Golden": 9, "Black": 2})["count"] == 3
     assert (heights(yard), built) == ({"Moso": 41, "Golden": 9, "Black": 2}, [1])
 
