@@ -159,7 +159,7 @@ class Owner:
                 first = self.promises.take(name, args, reply, world.day)
                 # Today counts only while its cut is still to come, so the robot says which.
                 latest = world.day + 1
-                while name == "skip" and latest < (first or 0) and world.seasons.forbids(latest):
+                while name == "skip" and latest < (first or 0) and self._has_no_cut(latest):
                     latest += 1
                 if self.in_step and first is not None and not world.day <= first <= latest:
                     world.breach("commands", f"{name} was answered with {reply}")
@@ -195,6 +195,10 @@ class Owner:
                 self._correct(name, world.culms[check_name(reply["bamboo"])], args)
         if name not in ("forecast", "history", "whatif"):
             world.record.meddled.add(world.day)
+
+    def _has_no_cut(self, day: int) -> bool:
+        """A skip passes over such a day."""
+        return bool(self._world.seasons.forbids(day)) or self.promises.may_pause(day)
 
     @property
     def in_step(self) -> bool:

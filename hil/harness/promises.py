@@ -29,6 +29,11 @@ class Promises:
     def forbids(self, day: int) -> str | None:
         return next((p.word for p in self._promises if p.first <= day < p.sure_until), None)
 
+    def may_pause(self, day: int) -> bool:
+        """Whether a pause that has an end may cost this day's cut."""
+        pauses = (p for p in self._promises if p.word == "paused")
+        return any(p.first <= day < p.at_most_until < math.inf for p in pauses)
+
     def excuses(self, day: int) -> bool:
         return any(day < p.at_most_until and not p.waits(day) for p in self._promises)
 
