@@ -200,12 +200,13 @@ class Worker:
             if "storage" in self.problems:
                 # Also the proof that the disk takes writes again.
                 change.record("storage", detail=self.problems["storage"])
+            # First, or a stop that halted the arm would go on record as the arm's own.
+            for hold in unsaved:
+                outcomes.record_late(change, hold)
             if self.errand.result and change.status.intent:
                 outcomes.settle(change, self.errand.result)
             elif self.errand.result and change.status.move:
                 moves.settle(change, self.errand.result, arm)
-            for hold in unsaved:
-                outcomes.record_late(change, hold)
             take_settings(change, self.settings, needs_places=bool(self.arm_refusal(Target(1))))
             self.read_day(change, now, arm, vouched=vouched)
         self.problems.pop("storage", None)

@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing, suppress
 
 import pytest
 
+from drivers.arm import CutResult, Outcome
 from gardener.errors import InputError
 from gardener.ledger import files
 from gardener.ledger.backups import back_up
@@ -263,3 +264,15 @@ def test_a_backup_copied_into_the_place_of_a_deleted_ledger_is_not_taken_for_it(
         yard.wait(HOUR)
         assert len(yard.ordered) == 1
         assert "gardener restore" in yard.problems["storage"]
+
+
+def test_a_cut_that_is_stopped_on_a_full_disk_is_not_put_down_to_the_arm(yard):
+    yard.start().driver.slow = {"cut"}
+    yard.driver.next_result = CutResult(Outcome.FAILED, STOPPED)
+    yard.wait(18 * HOUR)
+    with full_disk():
+        yard.post("stop", source="Ann")
+        yard.driver.finish()
+    yard.step()
+    assert yard.holds == [("stop", "Ann")]
+    assert [event["type"] for event in yard.events("stopped", "failed")] == ["stopped", "failed"]
