@@ -28,6 +28,9 @@ _EVER = Span(-(10**70), -(10**70), _ONE)
 
 def _lay_over(spans: list[Span], new: Span) -> None:
     """Keep the spans apart and in order, with neighbours of one factor joined."""
+    if not spans or spans[-1].last + 1 < new.first:  # As nearly all of a long record's are.
+        spans += [new] * (new.factor != _ONE)
+        return
     start = bisect_left(spans, new.first - 1, key=lambda span: span.last)
     stop = bisect_right(spans, new.last + 1, key=lambda span: span.first)
     before = [s._replace(last=new.first - 1) for s in spans[start:stop] if s.first < new.first]

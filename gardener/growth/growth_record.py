@@ -20,7 +20,7 @@ def mark_growth(change: Change) -> None:
     """The season's dates decide only days that are still open. The owner may add earlier ones."""
     status, plants, fixed = change.status, change.plants, last_fixed_day(change.status)
     before = plants.seasons()
-    kept = [span._replace(last=min(span.last, fixed)) for span in before.spans]
+    kept = [span if span.last <= fixed else span._replace(last=fixed) for span in before.spans]
     told = [
         Span(hold.first_day, fixed if hold.end_day is None else min(fixed, hold.end_day - 1))
         for hold in status.holds

@@ -132,8 +132,9 @@ def _plant(row: tuple[Any, ...], growth: Growth) -> Plant:
     )
 
 
-@lru_cache(8)
+@lru_cache(2)
 def _growth(rows: tuple[tuple[int, int, str], ...]) -> Growth:
+    """Two are in use, with and without the unreal days. Each holds every dormancy on record."""
     return Growth(Span(first, last, Decimal(factor)) for first, last, factor in rows)
 
 
