@@ -119,7 +119,7 @@ def _suspension(command: kinds.Suspend, facts: Facts, plants: Plants | None) -> 
     hold.bamboo = command.bamboo
     if plants is not None:
         hold.bamboo, hold.station, hold.bamboo_id = find(plants, command.bamboo).stem
-    if len({*suspended_names(facts.status.holds)} - {hold.bamboo}) >= MAX_SUSPENDED:
+    if len({*suspended_names(facts.status.holds, facts.day)} - {hold.bamboo}) >= MAX_SUSPENDED:
         raise Refusal(f"{MAX_SUSPENDED} bamboos are suspended, which is the most; send pause")
     return hold
 

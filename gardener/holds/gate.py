@@ -147,7 +147,7 @@ def holds_on(day: int, facts: Facts, by: str = "schedule", of: Stem | None = Non
 def _lasts_into(hold: Hold, day: int, facts: Facts) -> bool:
     if hold.kind == "pause" and hold.until and facts.today:
         return day <= facts.day or facts.today.window(day)[0] < hold.until
-    return hold.end_day is None or day < hold.end_day
+    return hold.lasts_into(day)
 
 
 def _spent(day: int, facts: Facts, by: str) -> Iterator[Hold]:

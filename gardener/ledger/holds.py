@@ -65,7 +65,10 @@ class Hold(BaseModel):
     def covers(self, day: int) -> bool:
         if self.first_day is None:
             return not self.lifted
-        return self.first_day <= day and (self.end_day is None or day < self.end_day)
+        return self.first_day <= day and self.lasts_into(day)
+
+    def lasts_into(self, day: int) -> bool:
+        return self.end_day is None or day < self.end_day
 
     def begun_by(self, day: int) -> bool:
         return self.start_day is None or self.start_day <= day
@@ -91,10 +94,7 @@ def in_force(holds: list[Hold], *kinds: str) -> list[Hold]:
 
 
 def is_suspended(holds: list[Hold], stem: Stem, day: int) -> bool:
-    return any(
-        hold.spares(*stem) and (hold.end_day is None or day < hold.end_day)
-        for hold in in_force(holds, "suspend")
-    )
+    return any(hold.spares(*stem) and hold.lasts_into(day) for hold in in_force(holds, "suspend"))
 
 
 def add_hold(holds: list[Hold], hold: Hold) -> Hold:

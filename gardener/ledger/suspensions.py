@@ -13,11 +13,10 @@ MAX_SUSPENDED = 100
 _REMEMBERED_NAMES = 8
 
 
-def suspended_names(holds: list[Hold], day: int = 0) -> list[str]:
+def suspended_names(holds: list[Hold], day: int) -> list[str]:
     """Without those whose end has come by `day`, which stay in force while the date is in doubt."""
     tied = (hold for hold in in_force(holds, "suspend") if hold.bamboo_id is not None)
-    lasting = (hold for hold in tied if hold.end_day is None or day < hold.end_day)
-    return list(dict.fromkeys(hold.bamboo or "" for hold in lasting))
+    return list(dict.fromkeys(hold.bamboo or "" for hold in tied if hold.lasts_into(day)))
 
 
 def untied(hold: Hold) -> Hold:

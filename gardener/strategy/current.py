@@ -168,7 +168,7 @@ class CurrentStrategy:
     def guarantee(self, status: Status, day: int | None) -> Payload:
         """The figures in force. `day` is `None` while the clock is in doubt."""
         figures = self._figures(status, day)
-        if not (names := suspended_names(status.holds)):
+        if not (names := suspended_names(status.holds, status.day)):
             return figures
         # `holds` speaks for every bamboo, so what is left of the guarantee has keys of its own.
         others = figures["holds"]
@@ -207,7 +207,9 @@ class CurrentStrategy:
     def peak(self, status: Status, day: int | None) -> float | None:
         """No height will pass this, for ever, if no unknown day is lost."""
         promise = self._promise(status, day)
-        if not promise or suspended_names(status.holds) or known_days.has_no_end(status):
+        if not promise or known_days.has_no_end(status):
+            return None
+        if suspended_names(status.holds, status.day):
             return None
         returned = promise.from_day is not None and status.day >= promise.from_day
         if returned and status.promise and (height := self._height()):
