@@ -21,7 +21,7 @@ def take_settings(change: Change, settings: Settings, *, needs_places: bool) -> 
     if status.learned_factor != 1 and not settings.learning:
         status.learned_factor = Decimal(1)
         status.invalidate_schedule()
-    if status.blade_height != settings.blade.height and status.intent is None:
+    if status.blade_height != settings.blade.height:
         status.blade_height = settings.blade.height
         status.invalidate_schedule()
     _note_interlocks(change, settings)

@@ -122,6 +122,7 @@ def intend(
         slot=facts.extra_slot if facts and by == "schedule" else 0,
         more=turns is not None and turns.next.more and by == "schedule",
         rehearsal=facts is not None and not facts.blade_fitted,
+        blade_height=status.blade_height,
         why=why_this_one(change, plant, turns, by),
     )
     if facts and facts.today and facts.now:
@@ -169,12 +170,12 @@ def settle(change: Change, result: CutResult) -> None:
         details["height"] = plant.height_on(intent.day)
         if result.height is not None:
             details["measured"] = result.height
-        if status.blade_height:
-            details["blade_height"] = status.blade_height
+        if intent.blade_height:
+            details["blade_height"] = intent.blade_height
         change.record("cut", day=intent.day, **details)
         taller = result.height is not None and result.height > plant.height_on(intent.day)
         plant.overgrown = float(result.height or 0) if taller else None
-        _cut_down(change, plant, intent.day, result.height)
+        _cut_down(change, plant, intent, result.height)
         status.cuts, status.missed = status.cuts + 1, None
         _spend_day(change, intent, "cut", turn_taken=True)
     elif result.outcome is Outcome.IN_DOUBT and not intent.rehearsal:
@@ -206,16 +207,17 @@ def restore_true_heights(change: Change) -> None:
             change.plants.save(plant)
 
 
-def _cut_down(change: Change, plant: Plant, day: int, measured: Decimal | None) -> None:
+def _cut_down(change: Change, plant: Plant, intent: Intent, measured: Decimal | None) -> None:
+    day = intent.day
     if plant.misses:
         plant.misses, plant.passed_day = 0, None
         change.status.invalidate_schedule()
     if plant.known_day == plant.since and plant.since > day:
         return  # Someone has measured it since.
     verdicts = [] if measured is None else [judge_reading(change, plant, measured, day)]
-    if measured is not None and measured >= change.status.blade_height:
+    if measured is not None and measured >= intent.blade_height:
         plant.set_height(measured, day)
-    plant.cut(change.status.blade_height, day)
+    plant.cut(intent.blade_height, day)
     change.plants.save_foreseen(plant)
     learn_from(change, verdicts)
 

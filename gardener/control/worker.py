@@ -182,6 +182,8 @@ class Worker:
             return STOPPED_UNSENT
         if intent.rehearsal == facts.blade_fitted:
             return not_sent("blade.fitted was changed")
+        if intent.blade_height != self.settings.blade.height:
+            return not_sent("blade.height was changed")
         assert intent.cut and facts.now
         stale = facts.now.uptime - intent.cut.at.uptime >= FRESH_SECONDS
         if stale or intent.day != facts.day or not (intent.by == "command" or is_due(facts)):

@@ -75,6 +75,8 @@ class Intent(BaseModel):
     cut: LastCut | None = None
     rehearsal: bool = False
     """No blade is fitted, so nothing falls."""
+    blade_height: Decimal = Decimal(0)
+    """At the decision. The settings may have another by the time the outcome is known."""
     bamboo_id: int | None = None
     """Which bamboo. `bamboo` is its name at the time, for the record."""
     height_told: bool = False

@@ -7,7 +7,7 @@ import pytest
 
 from drivers.arm import CutResult, Outcome
 from gardener.strategy import current
-from tests.control.yard import DAY, full_disk
+from tests.control.yard import DAY, HOUR, full_disk
 
 SPRING = {"growth": {"03-04..03-10": 3}}
 HEDGE = {"height": 100}
@@ -45,6 +45,25 @@ def test_an_edit_of_the_blade_changes_no_height_and_a_shorter_plant_is_left_alon
     assert min(event["height"] for event in yard.events("cut")[2:]) >= 20
     assert yard.events("rest")[0]["short"] in before
     assert heights(yard)["Black"] >= 20
+
+
+@pytest.mark.parametrize(("sent", "cut_ids", "stub"), [(False, [2], 2), (True, [1], 0)])
+def test_a_cut_is_recorded_at_the_height_that_the_blade_had_when_it_was_sent(
+    yard, sent, cut_ids, stub
+):
+    def raise_blade():
+        yard.worker.configure(yard.choose({"blade": {"height": 2}}))
+
+    yard.driver.slow = {"cut"}
+    yard.start()
+    if not sent:
+        yard.after_intent(raise_blade)
+    yard.wait(18 * HOUR)
+    raise_blade()
+    yard.command("plant", bamboo="New", rate=1)
+    yard.driver.finish()
+    assert [event["cut_id"] for event in yard.events("cut")] == cut_ids
+    assert (heights(yard)["Moso"], heights(yard)["New"]) == (stub, 2)
 
 
 def test_a_cut_by_command_never_makes_a_short_plant_taller(yard):

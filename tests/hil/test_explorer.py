@@ -73,6 +73,10 @@ FOUND = {
         *(begin(1, 2), send("suspend", bamboo="Moso", days=30), step("back_up")),
         *(clock(300, True), clock(0), step("restore")),
     ],
+    "a bamboo that was planted during a cut began at the blade's earlier height": [
+        *(begin(2), step("wait_for_cut", jobs=3), step("choose", blade_height=100)),
+        send("plant", bamboo="Vivax"),
+    ],
     "a correction undid the wrong jump": [
         *(begin(12, 1), step("boot_without_time"), step("wait", days=9), clock(0, True)),
         *(
