@@ -49,7 +49,7 @@ class Notebook:
         self._falls: list[int] = []
         self._commanded: set[int] = set()
         self._must_halt: str | None = None
-        self._blade_runs = self._awake = False
+        self._blade_runs = self._awake = self._days_unwritten = False
         self._grown_to = self.today
         self._told_factors: list[tuple[int, float]] = []
 
@@ -242,9 +242,16 @@ class Notebook:
             self.garden.doubt()
 
     def start_on_full_disk(self) -> None:
-        """The robot may have had no way to keep the day on which a dormancy began."""
+        """The robot may have had no way to keep the date, or the day on which a dormancy began."""
+        self._days_unwritten = True
         if any(promise.first < self.today for promise in self.promises.on(self.today, "dormancy")):
             self.garden.doubt()
+
+    def see_true_date(self) -> None:
+        """After a wrong clock, days that it could not write down count as the latest."""
+        if self.blurred and self._days_unwritten:
+            self.garden.doubt()
+        self.blurred = self._days_unwritten = False
 
     def blur(self) -> None:
         self._tended_until = 0

@@ -123,7 +123,7 @@ class World:
         if not self.at_rest or (garden := self.robot.garden) is None:
             return
         if not self.board.error and state["date"] == str(date.fromordinal(notebook.today)):
-            notebook.blurred = False
+            notebook.see_true_date()
         check_garden(notebook, state, garden)
         if self.outlook:
             self.outlook.check(state)
