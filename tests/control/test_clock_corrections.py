@@ -162,3 +162,54 @@ def test_listed_dates_that_a_wrong_clock_took_for_past_hold_once_it_is_right(yar
     correct(yard, 300)
     yard.wait(4 * DAY)
     assert [day - 300 for day in yard.cut_days()][-2:] == [1, 4]
+
+
+def step_clock(yard, days):
+    yard.wall += days * DAY
+    yard.step()
+    assert yard.command("reset")["ok"]
+
+
+@pytest.mark.parametrize("days", [-20, 20])
+def test_a_step_of_the_clock_does_not_end_a_dated_pause_that_has_begun(yard, days):
+    yard.start().command("pause", start="2027-03-02", days=5)
+    yard.wait(DAY)
+    step_clock(yard, days)
+    yard.wait(4 * DAY)
+    assert yard.ordered == []
+
+
+@pytest.mark.parametrize("lengths", [(2, 5), (5, 2)])
+def test_two_pauses_from_one_date_come_back_as_the_longer(yard, lengths):
+    yard.start()
+    for days in lengths:
+        yard.command("pause", start="2027-03-02", days=days)
+    correct(boot_ahead(yard, 300), 300)
+    assert first_cut_of(yard, *ALL, within=7) == 6
+
+
+@pytest.mark.parametrize(
+    ("command", "arguments"),
+    [("awake", {}), ("pause", {"source": "Ann", "dates": []}), ("pause", {"dates": []})],
+)
+def test_a_release_under_a_wrong_clock_leaves_other_holds_to_come_back(yard, command, arguments):
+    yard.start().command("pause", source="Ann", days=2)
+    yard.command("pause", source="weather", dates=["2027-03-04"])
+    assert boot_ahead(yard, 300).command(command, **arguments)["ok"]
+    correct(yard, 300)
+    assert first_cut_of(yard, *ALL, within=5) == 4
+
+
+def test_a_pause_that_was_truly_over_does_not_come_back(yard):
+    yard.start().command("pause", days=1)
+    yard.wait(3 * DAY)
+    correct(boot_ahead(yard, 300), 300)
+    assert yard.events("hold_restored") == []
+
+
+def test_a_clock_that_is_put_back_does_not_make_a_moves_pause_last(yard):
+    yard.start().command("visit", bamboo="Moso")
+    step_clock(yard, -300)
+    assert yard.holds == [("pause", "setup")]
+    yard.wait(13 * HOUR)
+    assert yard.holds == []

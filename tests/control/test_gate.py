@@ -124,6 +124,7 @@ def test_holds_are_taken_without_the_ledger_and_recorded_as_they_were_given(yard
     late = {(e["command"], e["ok"], e["late"]) for e in yard.events("command")}
     assert late == {("suspend", True, True), ("dormant", True, True)}
     assert (len(yard.events("stopped")), yard.state["dormant"]) == (1, True)
+    assert yard.state["guarantee"]["excludes"] == ["Moso"]
 
 
 def test_a_spell_without_the_disk_is_on_record_once(yard):

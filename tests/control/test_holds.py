@@ -1,12 +1,13 @@
 """Holds add up, are easy to set and hard to lift, and answer only for their own days."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import pytest
 
 from drivers.arm import ArmStatus
 from gardener.ledger.holds import MAX_SOURCES
-from tests.control.yard import DAY, HOUR, JAM, STOPPED
+from tests.control.yard import DAY, HOUR, JAM, STOPPED, full_disk
 
 
 @pytest.mark.parametrize("reboots", [0, 1])
@@ -232,3 +233,30 @@ def test_a_release_on_a_day_of_rest_warns_only_if_the_rest_may_be_off(yard, edit
     if edited:
         yard.answer("measure", bamboo="Black", height=500)
     assert yard.command("resume").get("cuts_now", False) == bool(yard.ordered) == edited
+
+
+def test_a_list_of_dates_may_begin_today(yard):
+    yard.start().wait(13 * HOUR)
+    assert yard.command("pause", dates=["2027-03-02"])["paused_days"] == [1]
+    yard.wait(2 * DAY)
+    assert yard.cut_days() == [2]
+
+
+@pytest.mark.parametrize(
+    "other", [{"source": "Ann", "dates": []}, {"source": "rain", "start": "2027-03-09", "days": 1}]
+)
+def test_a_list_of_dates_outlasts_all_but_its_sources_next_list(yard, other):
+    yard.start().command("pause", source="rain", dates=["2027-03-03"])
+    assert yard.command("pause", **other)["ok"]
+    yard.wait(3 * DAY)
+    assert yard.cut_days() == [1, 3]
+
+
+@pytest.mark.parametrize("on_a_full_disk", [False, True])
+def test_a_skip_passes_over_a_dated_pause_and_not_over_another_skip(yard, on_a_full_disk):
+    yard.start()
+    with full_disk() if on_a_full_disk else nullcontext():
+        yard.command("pause", days=2)
+        assert [yard.command("skip")["day"] for _ in range(2)] == [3, 3]
+    yard.wait(4 * DAY)
+    assert yard.cut_days() == [4]

@@ -8,7 +8,7 @@ import pytest
 from drivers.arm import Workspace
 from gardener.ledger.backups import back_up
 from gardener.ledger.restore import restore
-from tests.control.yard import DAY, HOUR, JAM
+from tests.control.yard import DAY, HOUR, JAM, utc
 
 GARDEN = "name,rate,x,y\nMoso,5,100,100\nGolden,3,200,100\nBlack,2,,\n"
 HOME = (0, 0, 1500)
@@ -38,6 +38,15 @@ def test_a_visit_takes_no_cut_and_pauses_the_schedule_for_12_hours(gantry):
     assert gantry.ordered == []
     gantry.wait(DAY)
     assert (gantry.cut_days(), gantry.reasons()) == ([2], {1: "paused"})
+
+
+def test_a_moves_pause_that_ends_in_the_window_holds_the_cut_until_then(gantry):
+    gantry.wait(8 * HOUR)
+    assert gantry.command("jog", x=5)["ok"]
+    assert gantry.state["next"]["at"] == "2027-03-02T08:00:00+00:00"
+    gantry.wait(DAY)
+    assert [wall for wall, _, _ in gantry.ordered] == [utc("2027-03-02T08:00")]
+    assert [event["source"] for event in gantry.events("resumed")] == ["setup"]
 
 
 def test_a_move_is_allowed_in_a_pause_and_after_the_days_cut(gantry):

@@ -89,3 +89,17 @@ def test_an_edit_of_its_row_does_not_bring_back_a_removed_bamboo(yard, row):
     yard.reload(garden())
     yard.reload(garden(row))
     assert "Moso" in yard.plants
+
+
+def test_a_nest_is_still_spared_at_its_station_once_its_name_has_gone_elsewhere(nest):
+    nest.reload(garden())
+    nest.reload(garden("Moso,5,40,9"))
+    nest.reload(garden("Moso,5,40,9", "Other,5,40,1"))
+    nest.wait(4 * DAY)
+    assert set(nest.stations_cut) <= {2, 3} and nest.stations_cut
+
+
+def test_a_name_that_it_no_longer_has_does_not_unsuspend_it(nest):
+    nest.reload(garden("Giant,5,40,1"))
+    assert not nest.command("unsuspend", bamboo="Moso")["ok"]
+    assert suspended(nest) == ["Giant"]
