@@ -13,6 +13,7 @@ def follow_new_dates(change: Change, corrections: list[Correction]) -> None:
     status = change.status
     assert status.epoch
     false = [correction for correction in corrections if correction.days > 0]
+    _bring_back_dated_pauses(change)
     for jump, days in false:
         _bring_back_holds(change, jump, days)
     for hold in in_force(status.holds):
@@ -22,6 +23,19 @@ def follow_new_dates(change: Change, corrections: list[Correction]) -> None:
     for jump, days in corrections:
         if jump.counted:
             _revise_days(change, jump, days)
+
+
+def _bring_back_dated_pauses(change: Change) -> None:
+    """Those whose dates are to come after all, even if the clock was never seen to go wrong."""
+    status = change.status
+    assert status.epoch
+    today = status.day - status.epoch.offset
+    for hold in change.ledger.ended_holds.take(
+        lambda hold: bool(hold.starts_on and hold.ends_on and hold.ends_on.toordinal() > today)
+    ):
+        hold.start_day = hold.first_day
+        hold.follow_dates(status.epoch.offset, status.day, may_end=False)
+        _restore(change, hold)
 
 
 def _bring_back_holds(change: Change, jump: Jump, days: int) -> None:
@@ -39,17 +53,19 @@ def _bring_back_holds(change: Change, jump: Jump, days: int) -> None:
         dated = hold.ends_on and hold.ends_on.toordinal() + offset
         return dated or (hold.end_day or 0) + lost_days(hold)
 
-    ended = change.ledger.ended_holds.take(
-        lambda hold: (hold.end_day or 0) >= jump.day and true_end(hold) > status.day
-    )
+    ended = change.ledger.ended_holds.take(lambda hold: true_end(hold) > status.day)
     for hold in [*in_force(status.holds), *ended]:
         if hold.end_day is not None and (hold in ended or not hold.ends_on):
             hold.end_day = true_end(hold)
     for hold in ended:
         if hold.kind == "calendar":
             hold.first_day = status.day  # The days since it ended are on record as they were.
-        add_hold(status.holds, hold)
-        change.record("hold_restored", kind=hold.kind, source=hold.source, bamboo=hold.bamboo)
+        _restore(change, hold)
+
+
+def _restore(change: Change, hold: Hold) -> None:
+    add_hold(change.status.holds, hold)
+    change.record("hold_restored", kind=hold.kind, source=hold.source, bamboo=hold.bamboo)
 
 
 def _revise_days(change: Change, jump: Jump, days: int) -> None:

@@ -155,13 +155,43 @@ def test_a_growth_factor_comes_back_for_the_days_that_it_had_left(yard):
     assert factors == [2, 2, 2, 2, 1, 1]
 
 
-def test_listed_dates_that_a_wrong_clock_took_for_past_hold_once_it_is_right(yard):
-    boot_ahead(yard.start(), 300)
+def start_ahead(yard, days, when):
+    if when == "from the first":
+        yard.wall += days * DAY
+        yard.start()
+    else:
+        (boot_ahead if when == "at a boot" else step_clock)(yard.start(), days)
+
+
+WHEN = ["from the first", "at a boot", "running"]
+
+
+@pytest.mark.parametrize("when", WHEN)
+def test_a_dated_pause_that_a_wrong_clock_ended_early_comes_back(yard, when):
+    start_ahead(yard, 3, when)
+    yard.command("pause", start="2027-03-02", days=5)
+    yard.wait(3 * DAY)
+    correct(yard, 3)
+    assert first_cut_of(yard, *ALL, within=4) == 3
+
+
+@pytest.mark.parametrize("when", WHEN[1:])
+def test_a_dormancy_whose_dates_a_wrong_clock_took_for_past_holds_once_it_is_right(yard, when):
+    yard.start().wait(20 * DAY)
+    start_ahead(yard, 10, when)
+    assert yard.command("dormant", since="2027-03-21", until="2027-03-25")["ok"]
+    correct(yard, 10)
+    assert first_cut_of(yard, *ALL, within=6) == 5
+
+
+@pytest.mark.parametrize("when", WHEN)
+def test_listed_dates_that_a_wrong_clock_took_for_past_hold_once_it_is_right(yard, when):
+    start_ahead(yard, 300, when)
     yard.command("pause", source="weather", dates=["2027-03-05"])
     yard.command("pause", source="weather", dates=["2027-03-03", "2027-03-04"])
     correct(yard, 300)
     yard.wait(4 * DAY)
-    assert [day - 300 for day in yard.cut_days()][-2:] == [1, 4]
+    assert [event["date"] for event in yard.events("cut")][-2:] == ["2027-03-02", "2027-03-05"]
 
 
 def step_clock(yard, days):
@@ -213,3 +243,19 @@ def test_a_clock_that_is_put_back_does_not_make_a_moves_pause_last(yard):
     assert yard.holds == [("pause", "setup")]
     yard.wait(13 * HOUR)
     assert yard.holds == []
+
+
+def test_a_pause_announced_by_a_days_number_comes_back(yard):
+    yard.start().command("pause", start="4", days=2)
+    correct(boot_ahead(yard, 300), 300)
+    began = yard.wall
+    yard.wait(6 * DAY)
+    assert [-int((began - wall) // DAY) for wall, _, _ in yard.ordered][-1:] == [6]
+    assert not any(3 * DAY < wall - began < 5 * DAY for wall, _, _ in yard.ordered)
+
+
+def test_a_days_record_keeps_its_date_when_the_clock_steps(yard):
+    yard.start().wait(DAY)
+    step_clock(yard, 20)
+    yard.wait(DAY)
+    assert [event["date"] for event in yard.events("cut")] == ["2027-03-02", "2027-03-23"]

@@ -10,6 +10,7 @@ from drivers.arm import CutResult, Outcome
 from gardener.errors import InputError
 from gardener.ledger import files
 from gardener.ledger.backups import back_up
+from gardener.ledger.errors import StorageError
 from tests.control.yard import DAY, HOUR, JAM, STOPPED, Yard, full_disk
 
 HOLDS = [
@@ -276,3 +277,14 @@ def test_a_cut_that_is_stopped_on_a_full_disk_is_not_put_down_to_the_arm(yard):
     yard.step()
     assert yard.holds == [("stop", "Ann")]
     assert [event["type"] for event in yard.events("stopped", "failed")] == ["stopped", "failed"]
+
+
+@pytest.mark.parametrize(("statement", "cuts"), [("UPDATE status", 0), ("COMMIT", 7)])
+def test_a_write_to_a_ledger_that_has_just_gone_is_not_taken_for_done(yard, statement, cuts):
+    path = yard.start().state_dir / files.LEDGER_NAME
+    away = path.with_name("away")
+    with yard.worker.ledger() as ledger:
+        ledger._db.set_trace_callback(lambda sql: sql.startswith(statement) and path.rename(away))
+        with pytest.raises(StorageError, match="removed or replaced"), ledger.change(0) as change:
+            change.status.cuts = 7
+        assert ledger.status().cuts == cuts

@@ -47,9 +47,9 @@ def test_an_edit_of_the_blade_changes_no_height_and_a_shorter_plant_is_left_alon
     assert heights(yard)["Black"] >= 20
 
 
-@pytest.mark.parametrize(("sent", "cut_ids", "stub"), [(False, [2], 2), (True, [1], 0)])
+@pytest.mark.parametrize(("sent", "cut_id", "stub"), [(False, 2, 2), (True, 1, 0)])
 def test_a_cut_is_recorded_at_the_height_that_the_blade_had_when_it_was_sent(
-    yard, sent, cut_ids, stub
+    yard, sent, cut_id, stub
 ):
     def raise_blade():
         yard.worker.configure(yard.choose({"blade": {"height": 2}}))
@@ -62,7 +62,7 @@ def test_a_cut_is_recorded_at_the_height_that_the_blade_had_when_it_was_sent(
     raise_blade()
     yard.command("plant", bamboo="New", rate=1)
     yard.driver.finish()
-    assert [event["cut_id"] for event in yard.events("cut")] == cut_ids
+    assert [(e["cut_id"], e.get("blade_height", 0)) for e in yard.events("cut")] == [(cut_id, stub)]
     assert (heights(yard)["Moso"], heights(yard)["New"]) == (stub, 2)
 
 

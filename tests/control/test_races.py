@@ -51,9 +51,16 @@ def test_a_pause_behind_other_commands_is_not_overtaken_by_the_cut(yard):
     assert (yard.ordered, yard.missed()) == ([], [(1, 1, "paused")])
 
 
+def test_a_cut_that_is_called_off_after_the_last_question_is_not_sent(yard):
+    yard.start().meanwhile("recheck_before_send", yard.worker.call_off)
+    yard.wait(UNTIL_DUE)
+    assert [cut_id for _, cut_id, _ in yard.ordered] == [2]
+    assert why_not_started(yard) == ["the robot was stopped before the arm could be told"]
+
+
 def test_a_condition_that_arises_after_the_last_question_keeps_the_arm_still(yard):
     yard.start().meanwhile(
-        "recheck_before_send", lambda: yard.worker.conditions.set("clock", "it is odd")
+        "recheck_before_send", lambda: yard.controller.set_condition("clock", "it is odd")
     )
     yard.wait(DAY)
     assert (yard.ordered, why_not_started(yard)) == ([], ["it is odd"])

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import pytest
 
-from tests.control.yard import DAY, HOUR
+from tests.control.yard import DAY, HOUR, utc
 
 ZONES = ["Etc/GMT+12", "America/Denver", "UTC", "Asia/Kolkata", "Pacific/Kiritimati"]
 
@@ -85,3 +85,11 @@ def test_an_owner_who_keeps_changing_the_schedule_gets_no_two_cuts_close(yard, s
         draw.choice([yard.start, yard.reboot])().wait(draw.choice([6, HOUR, 5 * HOUR, 14 * HOUR]))
     assert len(gaps(yard)) >= 3
     assert min(gaps(yard)) >= 12 * HOUR
+
+
+def test_a_reload_moves_the_cut_and_tells_of_a_blade_that_is_gone(yard):
+    edit = {"schedule": {"timezone": "UTC", "at": "18:00"}, "blade": {"fitted": False}}
+    yard.start().worker.configure(yard.choose(edit))
+    yard.wait(2 * DAY)
+    assert [wall for wall, _, _ in yard.ordered] == [utc("2027-03-02T18:00")]
+    assert yard.state["guarantee"]["cause"] == "no blade is fitted"
