@@ -21,8 +21,9 @@ class EndedHolds:
 
     def add(self, hold: Hold) -> None:
         body = hold.model_copy(update={"lifted": False}).model_dump_json(exclude_defaults=True)
-        position = self._db.execute("INSERT INTO ended_holds (body) VALUES (?)", [body]).lastrowid
-        self._db.execute("DELETE FROM ended_holds WHERE position <= ? - ?", [position, _KEPT])
+        self._db.execute("INSERT INTO ended_holds (body) VALUES (?)", [body])
+        too_old = "SELECT position FROM ended_holds ORDER BY position DESC LIMIT -1 OFFSET ?"
+        self._db.execute(f"DELETE FROM ended_holds WHERE position IN ({too_old})", [_KEPT])
 
     def take(self, which: Callable[[Hold], bool]) -> list[Hold]:
         taken = [(position, hold) for position, hold in self._rows() if which(hold)]
