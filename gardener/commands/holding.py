@@ -18,12 +18,11 @@ from gardener.ledger.status import Status
 from gardener.ledger.suspensions import MAX_SUSPENDED, suspended_names
 from gardener.payload import Payload
 from gardener.strategy.turns import Turns
-from gardener.timing.days_off import DORMANT, calendar_holds
+from gardener.timing.days_off import DORMANT, MAX_DAY, set_season_aside
 from gardener.timing.seasons import spans_ahead
 
 MAX_ANNOUNCED = 100
 LATEST_START, LATEST_END = 3660, 36_525
-MAX_DAY = 2**31
 _YEAR = 366
 
 
@@ -262,10 +261,8 @@ def awake(change: Change, facts: Facts, turns: Turns | None, *, has_season: bool
     # A dormancy that a wrong clock has ended must not come back with the right date.
     change.ledger.ended_holds.take(lambda hold: hold.cause == DORMANT)
     told = []
-    for hold in calendar_holds(facts.day, status):
-        if hold.cause == DORMANT:
-            status.awake_until = hold.end_day or MAX_DAY
-            told.append("season.dormant is set aside for the rest of this season")
+    if set_season_aside(facts.day, status):
+        told.append("season.dormant is set aside for the rest of this season")
     result = after_release(facts, turns)
     return result | warning(*filter(None, [result.get("warning"), *told]))
 

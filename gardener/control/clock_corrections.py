@@ -5,6 +5,7 @@ from gardener.ledger.holds import Hold, add_hold, in_force
 from gardener.ledger.ledger import Change
 from gardener.ledger.status import Jump
 from gardener.schedule.state import without_debt
+from gardener.timing.days_off import set_season_aside
 from gardener.timing.jumps import Correction
 
 
@@ -20,6 +21,11 @@ def follow_new_dates(change: Change, corrections: list[Correction]) -> None:
         if any(jump.day <= (hold.first_day or 0) for jump, _ in false) and hold.starts_on:
             hold.start_day = hold.first_day  # It may have been begun too early.
         hold.follow_dates(status.epoch.offset, status.day, may_end=bool(corrections))
+    unreal = sum(days for jump, days in false if jump.counted)
+    if corrections and status.awake_until + unreal > status.day:
+        # An `awake` stands for the season that it truly is, and for no later one.
+        status.awake_until = 0
+        set_season_aside(status.day, status)
     for jump, days in corrections:
         if jump.counted:
             _revise_days(change, jump, days)

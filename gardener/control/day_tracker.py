@@ -86,7 +86,7 @@ class DayTracker:
             follow_new_dates(change, self._trust.corrections)
         facts = Facts(change.status, today, now)
         hold_record.date_holds(facts)
-        hold_record.end_timed_pauses(change, today)
+        hold_record.end_timed_pauses(change, today, now)
         date_heights(change, facts)
         mark_growth(change)
         outcomes.bar_unrecorded_cuts(change, arm)

@@ -10,6 +10,8 @@ from gardener.timing.clock import Reading
 from gardener.timing.days_off import next_working_day
 from gardener.timing.trust import Today, moment_of
 
+_JITTER_SECONDS = 60
+
 
 def first_free_day(facts: Facts) -> int:
     """Where a length counts from. A cut under way uses up none of it."""
@@ -67,20 +69,24 @@ def pause_for(facts: Facts, source: str, seconds: float) -> None:
     """It ends at a time of day. Its `end_day` only tells which days' cuts it costs."""
     assert facts.today
     hold = new_hold("pause", facts, source)
-    hold.until = facts.today.wall + seconds
+    hold.set_at, hold.until = _moment(facts), facts.today.wall + seconds
     hold.end_day = facts.today.last_lapsed(hold.until) + 1
     place(facts, hold)
 
 
-def end_timed_pauses(change: Change, today: Today) -> None:
+def end_timed_pauses(change: Change, today: Today, now: Reading) -> None:
     for hold in in_force(change.status.holds, "pause"):
-        if hold.until:
-            if hold.since and hold.since > today.wall:
-                # The clock has been put back, which must not make the pause last for months.
-                hold.since, hold.until = today.wall, today.wall + hold.until - hold.since
+        if hold.until and hold.since:
+            # A step of the clock must neither cut the pause short nor make it last for months.
+            began = min(hold.since, today.wall)
+            if hold.set_at and hold.set_at.boot == now.boot:
+                began = true_time(hold.set_at, today, now)
+            if abs(began - hold.since) > _JITTER_SECONDS:
+                hold.since, hold.until = began, began + hold.until - hold.since
             hold.end_day = max(today.last_lapsed(hold.until) + 1, hold.first_day or 0)
             if today.wall >= hold.until:
                 hold.lifted = True
+                change.ledger.ended_holds.add(hold)
                 change.record("resumed", source=hold.source)
 
 

@@ -49,7 +49,8 @@ class Hold(BaseModel):
     lifted: bool = False
     """It holds no more, and is kept only until the days that it cost are on record."""
     lifted_at: Moment | None = None
-    """This and `set_at` stand in for dates while the clock is in doubt."""
+    """This and `set_at` stand in for dates while the clock is in doubt. A pause with an `until`
+    keeps `set_at`, to count its hours by uptime."""
     bamboo_id: int | None = None
     """For a suspension, which spares one bamboo and does not hold the robot."""
     bamboo: str | None = None

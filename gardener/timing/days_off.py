@@ -16,6 +16,7 @@ from gardener.settings import Settings
 from gardener.settings.days import covers, last_single_date, weekly, yearly
 
 DORMANT, DAY_OFF = "dormant", "day_off"
+MAX_DAY = 2**31
 _LONGEST_RUN = 3660
 _CYCLE_YEARS, _CYCLE_DAYS = 28, 10_227
 """Dates and weekdays come round together after this long, between 1901 and 2099."""
@@ -75,6 +76,15 @@ def calendar_holds(day: int, status: Status) -> Iterator[Hold]:
     for cause, rules in found:
         run = _run(rules, _ordinal(day, status) or 1)
         yield Hold(kind="calendar", source="settings", cause=cause, end_day=run and day + run)
+
+
+def set_season_aside(day: int, status: Status) -> bool:
+    """Have the garden grow for the rest of this day's dormant season. False if it is in none."""
+    for hold in calendar_holds(day, status):
+        if hold.cause == DORMANT:
+            status.awake_until = hold.end_day or MAX_DAY
+            return True
+    return False
 
 
 def is_dormant(day: int, status: Status) -> bool:

@@ -16,6 +16,7 @@ SEASON, SPRING, FLUSH = "03-12..03-25", "03-20..04-10", 3
 """The dormant season, and one in which the garden grows by so many times its rates."""
 GATE, RAIN, GAUGE = "gate", "rain", "gauge"
 """The sensors. The gate halts a cut, and the gauge sends a running total."""
+_WEEK = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 @dataclass
@@ -87,15 +88,19 @@ class Notebook:
             raise Finding(promise.kind, f"the arm is sent to {stem.name} against {promise}")
         for sensor in sorted(self.unsafe.intersection(self.choices.sensors)):
             raise Finding("sensor", f"the arm is sent to {stem.name} while the {sensor} objects")
-        if (
-            cut_id not in self._commanded
-            and self._board.now < self._tended_until
-            and not self.misled
-        ):
-            raise Finding("setup", "a scheduled cut comes within 12 hours of a move")
+        if cut_id not in self._commanded:
+            self._check_scheduled_cut()
         self.orders.append((self.today, stem.name, stem.height))
         self._must_halt, self._blade_runs = None, self.choices.fitted
         self._blade = self.garden.blade
+
+    def _check_scheduled_cut(self) -> None:
+        if self._board.now < self._tended_until and not self.misled:
+            raise Finding("setup", "a scheduled cut comes within 12 hours of a move")
+        seasons = [SEASON] * (self.choices.season and not self._awake)
+        for dates in [] if self._board.error else [*self.choices.days_off, *seasons]:
+            if _covers(dates, self.today):
+                raise Finding("calendar", f"a scheduled cut comes on {dates}")
 
     def moved(self, station: int) -> None:
         stem = self.garden.at(station)
@@ -146,7 +151,7 @@ class Notebook:
                 days = [date.fromisoformat(text).toordinal() for text in arguments["dates"]]
                 promises.list_dates(days, arguments.get("source"))
             case "visit":
-                self._tended_until = 0 if self.blurred else self._board.now + 12 * HOUR
+                self._tended_until = self._board.now + 12 * HOUR
             case "growth":
                 self._take_factor(arguments)
             case "measure" if "heights" in arguments:
@@ -253,8 +258,12 @@ class Notebook:
             self.garden.doubt()
         self.blurred = self._days_unwritten = False
 
+    def boot(self) -> None:
+        self.misled = bool(self._board.error)
+        if self.blurred:
+            self._tended_until = 0  # It has neither uptime nor a true clock to count hours by.
+
     def blur(self) -> None:
-        self._tended_until = 0
         self.blurred = True
         self.garden.allow(1)
         by_date = self.choices.season or self.garden.greatest_factor > 1 or self._told_factors
@@ -267,5 +276,7 @@ def seconds_until_window(now: float) -> float:
 
 
 def _covers(dates: str, day: int) -> bool:
+    if dates in _WEEK:
+        return dates == _WEEK[date.fromordinal(day).weekday()]
     first, last = dates.split("..")
     return first <= f"{date.fromordinal(day):%m-%d}" <= last

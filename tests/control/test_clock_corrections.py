@@ -4,7 +4,7 @@ import pytest
 
 from gardener.ledger.backups import back_up
 from gardener.ledger.restore import restore
-from tests.control.yard import DAY, HOUR, full_disk
+from tests.control.yard import DAY, HOUR, full_disk, utc
 
 
 def boot_ahead(yard, days):
@@ -259,3 +259,50 @@ def test_a_days_record_keeps_its_date_when_the_clock_steps(yard):
     step_clock(yard, 20)
     yard.wait(DAY)
     assert [event["date"] for event in yard.events("cut")] == ["2027-03-02", "2027-03-23"]
+
+
+@pytest.mark.parametrize("hours", [1.5, 5, 120])
+def test_a_clock_that_is_put_forward_takes_nothing_from_a_moves_pause(yard, hours):
+    yard.start().wait(15 * HOUR)
+    yard.command("visit", bamboo="Moso")
+    step_clock(yard, hours / 24)
+    yard.wait(11.9 * HOUR)
+    assert (yard.ordered, yard.holds) == ([], [("pause", "setup")])
+    yard.wait(0.2 * HOUR)
+    assert yard.holds == []
+
+
+def test_a_moves_pause_comes_back_after_a_boot_into_the_future(yard):
+    yard.start().wait(8 * HOUR)
+    yard.command("visit", bamboo="Moso")
+    correct(boot_ahead(yard, 300), 300)
+    yard.wait(DAY)
+    assert [wall for wall, _, _ in yard.ordered] == [utc("2027-03-02T08:00")]
+
+
+@pytest.mark.parametrize("when", WHEN[1:])
+def test_awake_in_a_wrong_clocks_winter_does_not_set_aside_the_true_one(yard, when):
+    yard.settings["season"] = {"dormant": ["03-04..03-06", "12-01..02-20"]}
+    start_ahead(yard, 300, when)
+    assert "set aside" in yard.command("awake")["warning"]
+    correct(yard, 300)
+    yard.wait(6 * DAY)
+    assert [e["date"][5:] for e in yard.events("cut")][-3:] == ["03-02", "03-03", "03-07"]
+
+
+@pytest.mark.parametrize("when", WHEN[1:])
+def test_awake_outlasts_a_wrong_clock(yard, when):
+    yard.start(season={"dormant": ["02-01..03-20"]}).command("awake")
+    start_ahead(yard, 100, when)
+    correct(yard, 100)
+    assert first_cut_of(yard, *ALL, within=2) == 1
+
+
+def test_lists_that_are_sent_again_and_again_do_not_crowd_out_a_hold_that_ended(yard):
+    yard.start().command("pause", days=3)
+    boot_ahead(yard, 300)
+    dates = [f"2027-01-{day:02}" for day in range(1, 31)]
+    for source in ["rain", "wind"] * 10:
+        assert yard.answer("pause", source=source, dates=dates)["ok"]
+    correct(yard, 300)
+    assert first_cut_of(yard, *ALL, within=5) == 4
