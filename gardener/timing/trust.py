@@ -120,11 +120,14 @@ class ClockTrust:
             return None
         rebooted = believed.boot != now.boot
         leap = now.wall - believed.wall if rebooted else _step(believed, now)
-        if rebooted and -TOLERANCE <= leap <= LONGEST_ABSENCE:
+        if self._suspect and not _continues(self._suspect, now):
+            self._suspect = None
+        # A clock that booted a day behind has not come right by reaching the time last seen.
+        behind = self._suspect and self._suspect.wall < believed.wall - DAY / 2
+        if rebooted and not behind and -TOLERANCE <= leap <= LONGEST_ABSENCE:
             self._count_absence(change.status, now)
             return None
-        if self._suspect is None or not _continues(self._suspect, now):
-            self._suspect = now
+        self._suspect = self._suspect or now
         settled = now.uptime - self._suspect.uptime >= SETTLING
         if not vouched and (leap > LONGEST_ABSENCE or not settled):
             wait = "" if leap > LONGEST_ABSENCE else ", or wait a day"
@@ -153,11 +156,11 @@ class ClockTrust:
 
     def _adopt(self, status: Status, now: Reading, believed: Moment, settled: bool) -> None:
         """Number the new dates so that days go on from where they truly are."""
-        assert status.epoch is not None
+        assert status.epoch and self._suspect
         if believed.boot == now.boot:
             day = max(status.day, self._count(status, believed.wall + now.uptime - believed.uptime))
-        elif now.wall < believed.wall:
-            day = status.day + settled
+        elif self._suspect.wall < believed.wall:
+            day = max(status.day + settled, self._count(status, now.wall))
         else:
             self._count_absence(status, now)
             return

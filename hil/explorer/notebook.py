@@ -120,6 +120,8 @@ class Notebook:
         stem.told_in_doubt |= outcome is Outcome.IN_DOUBT
         if outcome is not Outcome.DONE:
             return
+        # False days can make the robot think that the blade has met a stem which it passed over.
+        stem.told_in_doubt |= self.misled and stem.height < self._blade
         stem.cut(self._blade)
         if not (self.misled or self.blurred):
             self._falls.append(self.today)

@@ -77,6 +77,10 @@ FOUND = {
         *(begin(2), step("wait_for_cut", jobs=3), step("choose", blade_height=100)),
         send("plant", bamboo="Vivax"),
     ],
+    "a clock that booted a day behind was forgotten, and its correction cost a hold a day": [
+        *(begin(12), clock(-1, True), step("wait", hours=38)),
+        *(send("suspend", bamboo="Moso", days=1), clock(0, True)),
+    ],
     "a correction undid the wrong jump": [
         *(begin(12, 1), step("boot_without_time"), step("wait", days=9), clock(0, True)),
         *(
