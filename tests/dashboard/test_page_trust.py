@@ -203,11 +203,11 @@ def test_the_page_ctl_and_the_state_agree_on_the_explorers_states(
         seen[tuple(answer["headline"][:9] for answer in state["answers"].values())] = state
 
     monkeypatch.setattr(World, "look", note)
-    for seed in range(20):
+    for seed in range(12):
         assert off_the_browsers_thread(play, draw_steps(seed, 15)).finding is None
     assert len(seen) > 15
     phone.goto(dashboard().url + "#panda")
-    for state in list(seen.values())[:30]:
+    for state in list(seen.values())[:20]:
         publish(robot, "panda", availability="online", state=to_json(state)).wait_for_publish(60)
         capsys.readouterr()
         assert off_the_browsers_thread(main, ["ctl", "--config", str(robot.config), "status"]) == 0

@@ -6,26 +6,32 @@ from hil.harness import files
 from hil.harness.robot_folder import Setup
 from hil.harness.scenario import Expectations
 
+ARM_UNTROUBLED = (
+    *("broker-away", "clock-jumps", "clock-unset", "damaged-ledger", "daylight-saving"),
+    *("late-wake", "midnight-sun", "offline-clock", "quiet-season", "retained-commands"),
+    "year-off",
+)
+"""A second driver would show nothing new in these."""
 RUNS = [
     (path.stem, driver)
     for path in files.find_scenarios("all")
     for driver in files.parse_scenario(files.read_text(path), path).drivers
+    if driver == "native" or path.stem not in ARM_UNTROUBLED
 ]
 FIRST_WEEKS = Expectations(
     heights_known=True, record={"1-2": "rehearsed", "3": "missed day_off", "11": "missed interlock"}
 )
 SHORTENED = {
-    ("broker-away", "grbl"): {"days": 15, "expect": Expectations(record={"1-15": "cut"})},
-    ("daylight-saving", "grbl"): {"days": 6, "expect": Expectations(record={"1-6": "cut"})},
     ("hedge-in-season", "native"): {"days": 130},
+    ("learning", "native"): {"days": 140},
+    ("spring-undeclared", "native"): {"days": 220},
     ("ten-years", "native"): {"days": 330},
     ("ten-years", "grbl"): {"days": 60, "expect": Expectations(in_turn=True)},
     ("midnight-sun", "native"): {"days": 30, "expect": Expectations(record={"1-30": "cut"})},
-    ("midnight-sun", "grbl"): {"days": 3, "expect": Expectations(record={"1-3": "cut"})},
     ("three-years", "native"): {"days": 52, "expect": FIRST_WEEKS},
     ("three-years", "grbl"): {"days": 15, "expect": FIRST_WEEKS},
 }
-"""`gardener-hil replay` runs the whole of each."""
+"""`gardener-hil replay` runs the whole of each, with each driver."""
 ARM_FAULTS = (
     "arm-resets",
     "jam",
