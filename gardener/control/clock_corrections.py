@@ -40,7 +40,6 @@ def _bring_back_dated_pauses(change: Change) -> None:
         lambda hold: bool(hold.starts_on and hold.ends_on and hold.ends_on.toordinal() > today)
     ):
         hold.start_day = hold.first_day
-        hold.follow_dates(status.epoch.offset, status.day, may_end=False)
         _restore(change, hold)
 
 

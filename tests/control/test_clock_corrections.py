@@ -306,3 +306,23 @@ def test_lists_that_are_sent_again_and_again_do_not_crowd_out_a_hold_that_ended(
         assert yard.answer("pause", source=source, dates=dates)["ok"]
     correct(yard, 300)
     assert first_cut_of(yard, *ALL, within=5) == 4
+
+
+def test_a_correction_by_itself_sets_no_season_aside(yard):
+    correct(boot_ahead(yard.start(season={"dormant": ["02-01..03-20"]}), 100), 100)
+    yard.wait(2 * DAY)
+    assert yard.ordered == []
+
+
+def test_an_announced_pause_keeps_its_date_when_a_boot_corrects_a_step_back(yard):
+    yard.start().command("pause", start="2027-03-03", days=1)
+    step_clock(yard, -20)
+    boot_ahead(yard, 20).wait(3 * DAY)
+    assert [event["date"] for event in yard.events("cut")] == ["2027-03-02", "2027-03-04"]
+
+
+def test_a_leap_of_years_that_the_owner_vouched_for_can_still_be_corrected(yard):
+    yard.start().command("pause", days=3)
+    assert boot_ahead(yard, 2000).command("reset")["ok"]
+    correct(yard, 2000)
+    assert first_cut_of(yard, *ALL, within=5) == 4

@@ -266,3 +266,13 @@ def test_a_pause_that_the_disk_refuses_after_the_intent_keeps_the_arm_still(yard
         yard.wait(UNTIL_DUE)
     yard.wait(DAY)
     assert (yard.ordered, yard.missed()) == ([], [(1, 1, "paused")])
+
+
+def test_a_cut_is_recorded_though_the_link_drops_again_while_the_arm_is_asked(yard):
+    yard.start().result = lambda errand: None
+    yard.wait(UNTIL_DUE)
+    yard.result = lambda errand: None
+    yard.step()
+    yard.result = lambda errand: CutResult(Outcome.DONE)
+    yard.step()
+    assert (len(yard.ordered), yard.cut_days()) == (1, [1])
