@@ -59,7 +59,7 @@ def sources(status: Status) -> object:
         for hold in in_force(status.holds)
         if hold.end_day or hold.kind in ("calendar", "suspend")
     ]
-    rules = status.calendar, status.awake_until, status.blade_height
+    rules = status.calendar, status.epoch, status.awake_until, status.blade_height
     return dated, rules, status.barred_day, status.too_soon_day, status.extra_slot
 
 

@@ -81,6 +81,10 @@ FOUND = {
         *(begin(12), clock(-1, True), step("wait", hours=38)),
         *(send("suspend", bamboo="Moso", days=1), clock(0, True)),
     ],
+    "after a step of the clock, the schedule had the days off on their old dates": [
+        *(begin(1, 2, make_up=1), clock(1), step("wait", days=3)),
+        *(step("choose", days_off=["03-09..03-13"]), clock(0, True), send("reset")),
+    ],
     "a correction undid the wrong jump": [
         *(begin(12, 1), step("boot_without_time"), step("wait", days=9), clock(0, True)),
         *(
