@@ -1,7 +1,8 @@
 """Draws the steps of a run. A step is plain data, so any of them can be left out of a replay."""
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
 from hil.explorer.arm import MISHAPS
@@ -13,6 +14,7 @@ NAMES = ("Moso", "Vivax", "Nigra", "Aurea", "Bissetii", "Rufa")
 STRATEGIES = ("planned", "reduce-max", "reduce-fastest", "power-of-two", "deadline")
 _SHARE_SWITCHED_ON = 0.22
 _ODD_READINGS = ("", "unavailable", "{", "1" * 65_000 + " km/h", "1e999", "\0")
+_CLOCK_ERRORS = (-300, -20, -1, 1, 3, 20, 300, 2000)
 _FAR_DATES = ("9999-12-31", "0001-01-01", "2127-03-01", "2036-12-31")
 
 
@@ -163,7 +165,7 @@ class _Dice:
         return self.one(step("restart"), step("reboot", hours=self.one(0, 0, 3, 30, 100)))
 
     def clock(self) -> Step:
-        days = self.one(-300, -20, -1, 1, 3, 20, 300, 2000)
+        days = self.one(*_CLOCK_ERRORS)
         return self.one(
             step("set_clock", days=days, boot=self.one(True, False)),
             step("set_clock", days=0, boot=self.one(True, False, False)),
@@ -197,8 +199,24 @@ class _Dice:
     def mid_cut(self) -> Step:
         return step("wait_for_cut", jobs=self.one(0, 1, 2, 3, 9, 9, 9))
 
+    def trouble(self) -> tuple[list[Step], list[Step]]:
+        """The steps that begin one, and those that end it."""
 
-FEATURES: tuple[Callable[[_Dice], Step], ...] = (
+        def clock(days: int) -> list[Step]:
+            believed = self.one([send("reset")], [send("reset")], [step("wait", hours=25)], [])
+            return [step("set_clock", days=days, boot=self.one(True, False)), *believed]
+
+        return self.one(
+            *[(clock(self.one(*_CLOCK_ERRORS)), clock(0))] * 3,
+            ([step("boot_without_time")], clock(0)),
+            ([step("fill_disk", full=True)], [step("fill_disk", full=False)]),
+            ([step("back_up")], [step("restore"), send("reset")]),
+            ([self.mid_cut(), step("link", up=self.one(True, False))], [step("link", up=True)]),
+        )
+
+
+Feature = Callable[[_Dice], Step]
+FEATURES: tuple[Feature, ...] = (
     *(_Dice.pauses, _Dice.holidays, _Dice.skips, _Dice.nests, _Dice.dormancy, _Dice.hand_cuts),
     *(_Dice.corrections, _Dice.planting, _Dice.garden_file, _Dice.settings, _Dice.torn_settings),
     *(_Dice.backups, _Dice.reboots, _Dice.clock, _Dice.disk, _Dice.link, _Dice.sensors),
@@ -218,11 +236,30 @@ def draw_steps(seed: int, days: int) -> list[Step]:
         make_up=dice.one(0, 0, 1, 2),
         sensors=[GATE, RAIN, GAUGE] if _Dice.sensors in features else [],
     )
-    steps, hours, bustle = [first], 0, dice.one(0.5, 0.7, 0.85)
+    # Drawn one by one, steps seldom see a trouble through to its end and leave time to judge it.
+    drawn = (_troubles if seed % 3 == 2 else _bustle)(dice, features)
+    steps, hours = [first], 0
     while hours < 24 * days:
-        busy = dice.random.random() < bustle or steps[-1].action == "wait_for_cut"
-        steps.append(latest := dice.one(*features)(dice) if busy else dice.wait())
+        steps.append(latest := next(drawn))
         hours += 12 * (latest.action == "wait_for_cut")
         if latest.action == "wait":
             hours += latest.arguments.get("hours", 0) + 24 * latest.arguments.get("days", 0)
     return steps
+
+
+def _bustle(dice: _Dice, features: list[Feature]) -> Iterator[Step]:
+    share, in_mid_cut = dice.one(0.5, 0.7, 0.85), False
+    while True:
+        busy = dice.random.random() < share or in_mid_cut
+        yield (latest := dice.one(*features)(dice) if busy else dice.wait())
+        in_mid_cut = latest.action == "wait_for_cut"
+
+
+def _troubles(dice: _Dice, features: list[Feature]) -> Iterator[Step]:
+    """One after another, each with a few steps in it and some quiet days after it."""
+    bustle = _bustle(dice, [each for each in features if each is not _Dice.clock] or [_Dice.pauses])
+    while True:
+        begin, end = dice.trouble()
+        yield from islice(bustle, dice.one(0, 2))
+        yield from [*begin, *islice(bustle, dice.one(2, 4, 7)), *end]
+        yield step("wait", days=dice.one(2, 6))
