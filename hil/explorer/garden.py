@@ -38,7 +38,7 @@ class Stem:
         if self.height - self.slack >= blade:
             self.set_height(blade)
         else:
-            self.base, self.grown = min(self.height, blade), {}
+            self.base, self.grown, self.slack = min(self.height, blade), {}, min(self.slack, blade)
 
     def set_height(self, height: float) -> None:
         self.base, self.grown, self.slack = height, {}, 0

@@ -9,6 +9,7 @@ from hil.explorer.board import DAY, HOUR, Board
 from hil.explorer.finding import Finding
 from hil.explorer.garden import Garden, Row
 from hil.explorer.promises import ENDLESS, Promise, Promises
+from hil.harness.seasons import is_named
 
 OPENS, CLOSES = 6 * HOUR, 10 * HOUR
 """The robot's window, in seconds from midnight."""
@@ -16,7 +17,6 @@ SEASON, SPRING, FLUSH = "03-12..03-25", "03-20..04-10", 3
 """The dormant season, and one in which the garden grows by so many times its rates."""
 GATE, RAIN, GAUGE = "gate", "rain", "gauge"
 """The sensors. The gate halts a cut, and the gauge sends a running total."""
-_WEEK = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 @dataclass
@@ -51,7 +51,7 @@ class Notebook:
         self._commanded: set[int] = set()
         self._must_halt: str | None = None
         self._blade_runs = self._awake = self._days_unwritten = False
-        self._grown_to = self.today
+        self._grown_to = self._seen_true = self.today
         self._told_factors: list[tuple[int, float]] = []
 
     @property
@@ -257,8 +257,9 @@ class Notebook:
     def see_true_date(self) -> None:
         """After a wrong clock, days that it could not write down count as the latest."""
         if self.blurred and self._days_unwritten:
-            self.garden.doubt()
+            self.garden.allow(self.today - self._seen_true)
         self.blurred = self._days_unwritten = False
+        self._seen_true = self.today
 
     def boot(self) -> None:
         self.misled = bool(self._board.error)
@@ -269,7 +270,7 @@ class Notebook:
         self.blurred = True
         self.garden.allow(1)
         by_date = self.choices.season or self.garden.greatest_factor > 1 or self._told_factors
-        if by_date or self.promises.on(self.today, "dormancy"):
+        if by_date or self.promises.any_stands("dormancy"):
             self.garden.doubt()
 
 
@@ -278,7 +279,4 @@ def seconds_until_window(now: float) -> float:
 
 
 def _covers(dates: str, day: int) -> bool:
-    if dates in _WEEK:
-        return dates == _WEEK[date.fromordinal(day).weekday()]
-    first, last = dates.split("..")
-    return first <= f"{date.fromordinal(day):%m-%d}" <= last
+    return is_named((dates,), date.fromordinal(day))

@@ -36,6 +36,10 @@ class Promises:
     def stands(self, promise: Promise) -> bool:
         return promise in self._made
 
+    def any_stands(self, kind: str) -> bool:
+        """One that is over counts too, since a wrong clock may show its dates again."""
+        return any(promise.kind == kind for promise in self._made)
+
     def make(self, promise: Promise) -> Promise:
         self._made.append(promise)
         return promise

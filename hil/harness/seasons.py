@@ -28,7 +28,7 @@ def _spellings(rule: str) -> frozenset[str]:
         day = (day + timedelta(1)).replace(year=2000) if yearly else day + timedelta(1)
 
 
-def _named(rules: tuple[str, ...], day: date) -> bool:
+def is_named(rules: tuple[str, ...], day: date) -> bool:
     names = {_WEEK[day.weekday()], day.isoformat(), day.isoformat()[5:]}
     return any(names & _spellings(rule) for rule in rules)
 
@@ -51,7 +51,7 @@ class Seasons:
     def factor(self, day: int) -> Decimal:
         """Of two ranges that name a day, the later counts."""
         date_of_day = self._start + timedelta(day)
-        named = [factor for rule, factor in self._factors.items() if _named((rule,), date_of_day)]
+        named = [factor for rule, factor in self._factors.items() if is_named((rule,), date_of_day)]
         return Decimal(0) if self.dormant(day) else [Decimal(1), *named][-1]
 
     def frost(self, until: int | None) -> None:
@@ -67,7 +67,7 @@ class Seasons:
         return day < self._frost_until
 
     def _in_season(self, day: int) -> bool:
-        return day >= self._awake_until and _named(self.season, self._start + timedelta(day))
+        return day >= self._awake_until and is_named(self.season, self._start + timedelta(day))
 
     def dormant(self, day: int) -> bool:
         return self.frozen(day) or self._in_season(day)
@@ -75,4 +75,4 @@ class Seasons:
     def forbids(self, day: int) -> str | None:
         if self.dormant(day):
             return "a dormant day"
-        return "a day off" if _named(self._days_off, self._start + timedelta(day)) else None
+        return "a day off" if is_named(self._days_off, self._start + timedelta(day)) else None
