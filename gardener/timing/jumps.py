@@ -19,8 +19,10 @@ class Correction(NamedTuple):
 
 def step_back(jumps: list[Jump], days: int, today: int) -> list[Correction]:
     """Blame one jump if one is long enough, or else the latest few."""
-    latest, order = jumps[::-1], max((jump.undone_order for jump in jumps), default=0) + 1
-    if sum(jump.standing for jump in jumps) < days:
+    order = max((jump.undone_order for jump in jumps), default=0) + 1
+    # What an earlier correction left of a step is most likely time spent switched off.
+    latest = [j for j in reversed(jumps) if j.counted or not j.undone or j.standing == days]
+    if sum(jump.standing for jump in latest) < days:
         latest = [jump for jump in latest if not jump.counted]
     exact = [jump for jump in latest if jump.standing == days]
     blamed = exact or [jump for jump in latest if jump.standing > days] or latest

@@ -47,3 +47,9 @@ def test_many_power_cuts_do_not_crowd_out_a_long_leap():
         step_forward(jumps, 1, day, at_boot=True)
     assert len(jumps) == 16
     assert shares(step_back(jumps, 300, today=100)) == [(0, 300)]
+
+
+def test_a_step_that_is_corrected_in_two_parts_is_forgotten():
+    step_forward(jumps := [], 20, 0, at_boot=False)
+    assert [shares(step_back(jumps, days, today=1)) for days in (14, 6)] == [[(0, 14)], [(0, 6)]]
+    assert jumps == []

@@ -87,14 +87,13 @@ FOUND = {
     ],
     "a correction undid the wrong jump": [
         *(begin(12, 1), step("boot_without_time"), step("wait", days=9), clock(0, True)),
-        *(
-            clock(20, True),
-            clock(0, True),
-            send("reset"),
-            clock(-20),
-            send("reset"),
-            clock(0, True),
-        ),
+        *(clock(20, True), clock(0, True), send("reset")),
+        *(clock(-20), send("reset"), clock(0, True)),
+    ],
+    "days that passed during one correction were counted at the next": [
+        *(begin(7, 2), clock(20), send("reset"), step("fill_disk", full=True), clock(0, True)),
+        *(step("wait", days=6), step("restore"), send("reset"), step("wait", days=3)),
+        *(clock(-20), step("wait", hours=25), clock(0, True)),
     ],
 }
 
