@@ -279,7 +279,7 @@ class Worker:
 
     def _decide(self, ledger: Ledger, arm: ArmStatus, orders: Orders) -> None:
         orders.errand = self._take_up(ledger, arm)
-        if ledger.status().intent is None and self.reload_wanted:
+        if self.reload_wanted and ledger.status().intent is None:
             self._load(ledger)
         if not self.errand.answer_is_coming:
             self.chores.do(ledger, self.settings, self.clock.read().wall)
@@ -292,15 +292,17 @@ class Worker:
             self.latch_arm(change, arm)
             if self.strategy.turns and self.days.today:
                 self.strategy.announce(change)
-        if not orders.errand and self._intend_if_due(ledger, arm):
+        due = not orders.errand and is_due(self.facts(change.status))
+        if due and self._intend_if_due(ledger, arm):
             self.send_intent()
             orders.errand = self._take_up(ledger, arm)
 
     def _take_up(self, ledger: Ledger, arm: ArmStatus) -> Errand | MoveErrand | None:
         """What the arm is to be told or asked about the ledger's intent or move, if anything."""
-        if move := ledger.status().move:
-            return self._take_up_move(move, ledger)
-        if (intent := ledger.status().intent) is None:
+        status = ledger.status()
+        if status.move:
+            return self._take_up_move(status.move, ledger)
+        if (intent := status.intent) is None:
             return None
         target = None
         if self.errand.stage is Stage.INTENDED:

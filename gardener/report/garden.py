@@ -109,21 +109,16 @@ def _of_places(
 
 
 def _garden(day: int, count: int, entries: Iterable[schema.Bamboo], upcoming: list[Payload]) -> str:
-    shown: list[schema.Bamboo] = []
-
-    def garden(shown_count: int) -> str:
-        cuts = [schema.Cut.model_validate(cut) for cut in upcoming]
-        whole = schema.Garden(day=day, count=count, shown=shown_count, bamboos=shown, upcoming=cuts)
-        return to_json(whole.payload())
-
-    room = MAX_GARDEN_BYTES - len(garden(count).encode())
-    for entry in entries:
-        room -= len(to_json(entry.payload()).encode()) + 1
+    cuts = [schema.Cut.model_validate(cut) for cut in upcoming]
+    garden = schema.Garden(day=day, count=count, shown=count, bamboos=[], upcoming=cuts).payload()
+    room, shown = MAX_GARDEN_BYTES - len(to_json(garden).encode()), []
+    for entry in map(schema.Bamboo.payload, entries):
+        room -= len(to_json(entry).encode()) + 1
         if room < 0:
             break
         shown.append(entry)
-    shown.sort(key=lambda entry: entry.station)
-    return garden(len(shown))
+    shown.sort(key=lambda entry: entry["station"])
+    return to_json(garden | {"shown": len(shown), "bamboos": shown})
 
 
 def entry_of(plant: Plant, status: Status) -> schema.Bamboo:

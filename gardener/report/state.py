@@ -194,7 +194,7 @@ class Reporter:
             learning=settings.learning,
             problems=[
                 schema.Problem(kind=kind, message=message)
-                for kind, message in self._problems(facts, arm, blocked).items()
+                for kind, message in self._problems(facts, holds, arm, blocked).items()
                 if message
             ],
             seq=self._seq,
@@ -218,14 +218,12 @@ class Reporter:
         return schema.Cut(**self._last_cut._asdict(), time=_iso(known or None))
 
     def _problems(
-        self, facts: Facts, arm: ArmStatus, blocked: bool | None
+        self, facts: Facts, holds: list[Hold], arm: ArmStatus, blocked: bool | None
     ) -> dict[str, str | None]:
         found: dict[str, str | None] = {
-            kind: sentence(hold, facts)
-            for hold in holds_now(facts)
-            if (kind := KINDS[hold.kind].problem)
+            kind: sentence(hold, facts) for hold in holds if (kind := KINDS[hold.kind].problem)
         }
-        for hold in holds_now(facts):
+        for hold in holds:
             if hold.kind == "interlock" and hold.cause in NEEDS_A_PERSON:
                 found.setdefault("interlock", sentence(hold, facts))
         found |= self._worker.problems

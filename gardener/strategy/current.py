@@ -158,8 +158,7 @@ class CurrentStrategy:
 
     def plan_request(self, ledger: Ledger) -> PlanRequest | None:
         """A search to start, each one once."""
-        revision = ledger.status().garden_revision
-        if self.turns or revision == self._requested:
+        if self.turns or (revision := ledger.status().garden_revision) == self._requested:
             return None
         request = PlanRequest(revision, ledger.plants.rates())
         self._requested = revision
