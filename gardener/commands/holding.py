@@ -84,7 +84,7 @@ def replace_dates(
 
 def _keep_past_dates(change: Change, command: kinds.Pause, facts: Facts) -> None:
     """They are past only if the clock is right, so they are kept like pauses that have ended."""
-    ended = change.ledger.ended_holds
+    ended, past = change.ledger.ended_holds, []
     ended.take(lambda hold: hold.listed and hold.source == command.source)
     for text in sorted({*(command.dates or ())})[-MAX_ANNOUNCED:]:
         if not text.isdigit() and (day := day_named(text, facts)) < facts.day:
@@ -92,7 +92,8 @@ def _keep_past_dates(change: Change, command: kinds.Pause, facts: Facts) -> None
             hold.first_day, hold.end_day = day, day + 1
             hold.starts_on = date.fromisoformat(text)
             hold.ends_on = hold.starts_on + timedelta(1)
-            ended.add(hold)
+            past.append(hold)
+    ended.add(*past)
 
 
 def listed_answer(command: kinds.Pause, holds: list[Hold]) -> Payload:

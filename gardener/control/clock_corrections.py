@@ -14,9 +14,7 @@ def follow_new_dates(change: Change, corrections: list[Correction]) -> None:
     status = change.status
     assert status.epoch
     false = [correction for correction in corrections if correction.days > 0]
-    _bring_back_dated_pauses(change)
-    for jump, days in false:
-        _bring_back_holds(change, jump, days)
+    _bring_back_holds(change, false)
     for hold in in_force(status.holds):
         if any(jump.day <= (hold.first_day or 0) for jump, _ in false) and hold.starts_on:
             hold.start_day = hold.first_day  # It may have been begun too early.
@@ -31,46 +29,42 @@ def follow_new_dates(change: Change, corrections: list[Correction]) -> None:
             _revise_days(change, jump, days)
 
 
-def _bring_back_dated_pauses(change: Change) -> None:
-    """Those whose dates are to come after all, even if the clock was never seen to go wrong."""
-    status = change.status
-    assert status.epoch
-    today = status.day - status.epoch.offset
-    for hold in change.ledger.ended_holds.take(
-        lambda hold: bool(hold.starts_on and hold.ends_on and hold.ends_on.toordinal() > today)
-    ):
-        hold.start_day = hold.first_day
-        _restore(change, hold)
+def _bring_back_holds(change: Change, false: list[Correction]) -> None:
+    """Those that have days to run after all.
 
-
-def _bring_back_holds(change: Change, jump: Jump, days: int) -> None:
+    For a date any step will do, since the clock may have been wrong from the very first start.
+    """
     status = change.status
     assert status.epoch
     offset = status.epoch.offset
 
-    def lost_days(hold: Hold) -> int:
-        """A length that was running at the jump has the false days still to run."""
-        began = hold.first_day is not None and hold.first_day <= jump.day + max(1, jump.days - 1)
-        running = began and (hold.end_day or 0) > jump.day
-        return days if jump.counted and running and not hold.ends_on else 0
-
     def true_end(hold: Hold) -> int:
-        dated = hold.ends_on and hold.ends_on.toordinal() + offset
-        return dated or (hold.end_day or 0) + lost_days(hold)
+        return hold.ends_on.toordinal() + offset if hold.ends_on else _lengthened(hold, false)
 
-    ended = change.ledger.ended_holds.take(lambda hold: true_end(hold) > status.day)
-    for hold in [*in_force(status.holds), *ended]:
-        if hold.end_day is not None and (hold in ended or not hold.ends_on):
+    ended = change.ledger.ended_holds.take(
+        lambda hold: bool(hold.ends_on or false) and true_end(hold) > status.day
+    )
+    for hold in in_force(status.holds):
+        if hold.end_day is not None and not hold.ends_on:
             hold.end_day = true_end(hold)
     for hold in ended:
+        hold.end_day = true_end(hold)
+        if hold.starts_on:
+            hold.start_day = hold.first_day
         if hold.kind == "calendar":
             hold.first_day = status.day  # The days since it ended are on record as they were.
-        _restore(change, hold)
+        add_hold(status.holds, hold)
+        change.record("hold_restored", kind=hold.kind, source=hold.source, bamboo=hold.bamboo)
 
 
-def _restore(change: Change, hold: Hold) -> None:
-    add_hold(change.status.holds, hold)
-    change.record("hold_restored", kind=hold.kind, source=hold.source, bamboo=hold.bamboo)
+def _lengthened(hold: Hold, false: list[Correction]) -> int:
+    """The end day of a length. If it was running at a jump, it has the false days still to run."""
+    end = hold.end_day or 0
+    for jump, days in sorted(false, key=lambda correction: correction.jump.day):
+        began = hold.first_day is not None and hold.first_day <= jump.day + max(1, jump.days - 1)
+        if jump.counted and began and end > jump.day:
+            end += days
+    return end
 
 
 def _revise_days(change: Change, jump: Jump, days: int) -> None:

@@ -85,9 +85,7 @@ def end_timed_pauses(change: Change, today: Today, now: Reading) -> None:
                 hold.since, hold.until = began, began + hold.until - hold.since
             hold.end_day = max(today.last_lapsed(hold.until) + 1, hold.first_day or 0)
             if today.wall >= hold.until:
-                hold.lifted = True
-                change.ledger.ended_holds.add(hold)
-                change.record("resumed", source=hold.source)
+                _run_out(change, hold)
 
 
 def lift(facts: Facts, holds: Iterable[Hold]) -> None:
@@ -117,14 +115,17 @@ def expire(change: Change) -> None:
             continue
         # A skip is over once its day is on record; a pause lasts until midnight.
         now = max(status.day, status.closed_day + 1) if hold.kind == "skip" else status.day
-        hold.lifted = hold.end_day <= now
-        if not hold.lifted:
-            continue
-        change.ledger.ended_holds.add(hold)
-        if hold.kind == "pause":
-            change.record("resumed", source=hold.source)
-        if hold.bamboo_id is not None:
-            change.record("unsuspended", bamboo=hold.bamboo)
+        if hold.end_day <= now:
+            _run_out(change, hold)
+
+
+def _run_out(change: Change, hold: Hold) -> None:
+    hold.lifted = True
+    change.ledger.ended_holds.add(hold)
+    if hold.kind == "pause":
+        change.record("resumed", source=hold.source)
+    if hold.bamboo_id is not None:
+        change.record("unsuspended", bamboo=hold.bamboo)
 
 
 def _moment(facts: Facts) -> Moment | None:

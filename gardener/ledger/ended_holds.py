@@ -19,9 +19,10 @@ class EndedHolds:
         rows = self._db.execute("SELECT position, body FROM ended_holds ORDER BY position")
         return [(position, Hold.model_validate_json(body)) for position, body in rows]
 
-    def add(self, hold: Hold) -> None:
-        body = hold.model_copy(update={"lifted": False}).model_dump_json(exclude_defaults=True)
-        self._db.execute("INSERT INTO ended_holds (body) VALUES (?)", [body])
+    def add(self, *holds: Hold) -> None:
+        for hold in holds:
+            body = hold.model_dump_json(exclude={"lifted"}, exclude_defaults=True)
+            self._db.execute("INSERT INTO ended_holds (body) VALUES (?)", [body])
         too_old = "SELECT position FROM ended_holds ORDER BY position DESC LIMIT -1 OFFSET ?"
         self._db.execute(f"DELETE FROM ended_holds WHERE position IN ({too_old})", [_KEPT])
 

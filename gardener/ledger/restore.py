@@ -143,8 +143,7 @@ def _keep_time(change: Change, current: Ledger) -> None:
     for hold in in_force(status.holds):
         hold.follow_dates(latest.epoch.offset, status.day, may_end=True)
     change.ledger.ended_holds.take(lambda hold: True)
-    for hold in current.ended_holds:
-        change.ledger.ended_holds.add(untied(hold))
+    change.ledger.ended_holds.add(*map(untied, current.ended_holds))
     for first, last in current.plants.unreal_days():
         plants.mark_unreal(first, last)
     # Days were dormant or not as the latest ledger has them, whatever the dates say now.

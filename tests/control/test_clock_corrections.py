@@ -326,3 +326,36 @@ def test_a_leap_of_years_that_the_owner_vouched_for_can_still_be_corrected(yard)
     assert boot_ahead(yard, 2000).command("reset")["ok"]
     correct(yard, 2000)
     assert first_cut_of(yard, *ALL, within=5) == 4
+
+
+@pytest.mark.parametrize("when", WHEN)
+def test_a_dormancy_that_a_wrong_clock_ended_early_comes_back(yard, when):
+    start_ahead(yard, 3, when)
+    yard.command("dormant", until="2027-03-06")
+    yard.wait(3 * DAY)
+    correct(yard, 3)
+    assert first_cut_of(yard, *ALL, within=4) == 3
+
+
+@pytest.mark.parametrize(
+    ("command", "dates"),
+    [("pause", {"start": "2027-03-01", "days": 3}), ("dormant", {"until": "2027-03-03"})],
+)
+def test_a_wrong_step_back_revives_a_dated_hold_until_it_is_corrected(yard, command, dates):
+    yard.start().command(command, **dates)
+    yard.wait(5 * DAY)
+    correct(yard, 5)
+    yard.wait(2 * DAY)
+    assert yard.ordered == []
+    correct(yard, -5)
+    assert first_cut_of(yard, *ALL, within=2) == 1
+
+
+@pytest.mark.parametrize("behind", [1, 20])
+def test_days_switched_off_during_a_correction_are_not_counted_later(yard, behind):
+    step_clock(yard.start(), 20)
+    correct(yard, 14, "at a boot")  # It was off for six days.
+    yard.command("pause", days=7)
+    correct(yard, behind)
+    boot_ahead(yard, behind)
+    assert (heights(yard), first_cut_of(yard, *ALL)) == ([0, 0, 0], 8)
