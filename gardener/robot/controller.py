@@ -41,6 +41,8 @@ class Backlog:
 
     def __init__(self) -> None:
         self._count = 0
+        self.arrivals = 0
+        """Of all time, done or not."""
         self._clear = asyncio.Event()
 
     def __bool__(self) -> bool:
@@ -48,6 +50,7 @@ class Backlog:
 
     def add(self) -> None:
         self._count += 1
+        self.arrivals += 1
         self._clear.clear()
 
     def done(self) -> None:
@@ -253,21 +256,22 @@ class Controller:
         while True:
             await self.waiting_holds.cleared()
             await self.unrecorded_stops.cleared()
-            known = self._passing_holds()
+            known = self._news()
             refusal = await self.ask(
                 partial(self._worker.recheck_before_send, errand, self.arm.status)
             )
             if self._finishing:
                 return not_sent("the robot was shutting down")
-            news = self.waiting_holds or self.unrecorded_stops
             if refusal:
                 return refusal
-            if not (news or known != self._passing_holds()):
+            if not self.waiting_holds and known == self._news():
                 return None if self._worker.errand.happen(Event.SEND) else STOPPED_UNSENT
 
-    def _passing_holds(self) -> object:
-        """Differs once a condition, a sensor or a setting has changed."""
-        return self._worker.conditions.holds, self._sensed, self._worker.settings
+    def _news(self) -> object:
+        """Differs once a stop has come, or a condition, a sensor or a setting has changed."""
+        # Stops have their own thread, so one can come and be recorded while the gate is asked.
+        stops = self.unrecorded_stops.arrivals
+        return stops, self._worker.conditions.holds, self._sensed, self._worker.settings
 
     async def _plan(self, request: PlanRequest) -> None:
         log.info("searching for a plan", bamboos=len(request.rates))

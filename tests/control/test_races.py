@@ -1,6 +1,7 @@
 """Whatever happens between the decision to cut and the blade, or in the middle of a reset."""
 
 import asyncio
+import threading
 from contextlib import ExitStack
 
 import pytest
@@ -39,6 +40,21 @@ def test_a_hold_that_arrives_before_the_arm_is_told_keeps_it_still(yard, command
     yard.wait(DAY)
     assert yard.ordered == []
     assert (len(why_not_started(yard)), len(yard.missed())) == (1, 1)
+
+
+@pytest.mark.parametrize("errand", ["schedule", "cut", "visit"])
+def test_a_stop_that_is_on_record_before_the_last_answer_is_back_keeps_the_arm_still(yard, errand):
+    recorded = threading.Event()
+
+    def stop():
+        yard.post("stop")
+        clearing = asyncio.ensure_future(yard.controller.unrecorded_stops.cleared())
+        clearing.add_done_callback(lambda _: recorded.set())
+
+    yard.start().meanwhile("recheck_before_send", stop, until=recorded)
+    yard.wait(DAY) if errand == "schedule" else yard.command(errand, bamboo="Moso")
+    assert recorded.is_set()
+    assert (yard.ordered, yard.driver.moves) == ([], [])
 
 
 def test_a_pause_behind_other_commands_is_not_overtaken_by_the_cut(yard):

@@ -300,14 +300,19 @@ class Yard:
         self._runner.run(self.controller.reload())
         self.run_until(self._settled)
 
-    def meanwhile(self, job, action, *, when=lambda result: True):
-        """Act once on the loop, after the worker has done that job and before anyone knows."""
+    def meanwhile(self, job, action, *, when=lambda result: True, until=None):
+        """Act once on the loop, after the worker has done that job and before anyone knows.
+
+        With `until`, the job's result is kept back until that event is set.
+        """
         loop, do = self._runner.get_loop(), getattr(self.worker, job)
 
         def do_and_act(*arguments, **options):
             if when(result := do(*arguments, **options)):
                 delattr(self.worker, job)
                 loop.call_soon_threadsafe(action)
+                if until:
+                    until.wait(PATIENCE_SECONDS)
             return result
 
         setattr(self.worker, job, do_and_act)
