@@ -11,7 +11,7 @@ import signal
 import subprocess
 import sys
 import tomllib
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 import pytest
@@ -23,6 +23,11 @@ DOCS = Path(__file__).parents[1] / "docs"
 RECIPES = [page for page in sorted(DOCS.glob("recipes/*.md")) if "```" in page.read_text()]
 NEED_A_MACHINE_OF_THEIR_OWN = ("apt", "systemd/install.sh")
 JOGS = ["x-40 y-25", "z-150", "", "x-50", "", "y-50", ""]
+
+
+def at_noon():
+    """Midnight must not come in mid-page, nor a move's 12 hours reach into the next morning."""
+    return {"schedule.timezone": f"Etc/GMT{datetime.now(UTC).hour - 12:+}"}
 
 
 def flat(values, prefix=""):
@@ -113,7 +118,7 @@ class Reader:
         if command == "init":
             robot.settings = dict(flat(tomllib.loads(robot.config.read_text())))
             # This machine may have no time source, and the test has no time for a full search.
-            robot.configure({"schedule.trust_clock": True, "oracle.budget": 1000})
+            robot.configure({"schedule.trust_clock": True, "oracle.budget": 1000} | at_noon())
         if command == "ctl" and words[0] not in ("status", "--robot"):
             seq = robot.command("history", limit=1)["events"][0]["seq"]
             robot.state_where(lambda state: state["seq"] >= seq and state["next"])
@@ -129,7 +134,7 @@ def test_the_path_leads_to_a_robot_that_is_ready_to_cut(robot):
 @pytest.mark.parametrize("page", RECIPES, ids=lambda page: page.stem)
 def test_the_recipe_works(robot, page):
     robot.garden.write_text("name,rate,height\nMoso,1.2,10\nGolden,0.8,6\n")
-    real_dates = {"schedule.day_seconds": None, "schedule.trust_clock": True}
+    real_dates = {"schedule.day_seconds": None, "schedule.trust_clock": True} | at_noon()
     if page.stem != "python":
         robot.start(real_dates | {"view_limit": 120, "log_level": "debug"})
     Reader(robot).follow(page)
