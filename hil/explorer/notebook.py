@@ -177,7 +177,9 @@ class Notebook:
                 self._sleep(arguments)
             case "awake":
                 promises.release(lambda promise: promise.kind == "dormancy")
-                self._awake = self.choices.season and _covers(SEASON, today)
+                # Under a wrong date the robot may see no season, and then promises nothing of it.
+                if not self.blurred or "set aside" in reply.get("warning", ""):
+                    self._awake = self.choices.season and _covers(SEASON, today)
                 self.unsure_of_dormancy()
             case "cut":
                 self._commanded.add(reply["cut_id"])
