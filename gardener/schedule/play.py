@@ -74,6 +74,11 @@ class Play(Iterator[Move]):
             heights[bamboo] = min(heights[bamboo], garden.rates[bamboo] * (day - passed))
         return replace(garden, heights=[max(0, height) for height in heights])
 
+    def is_over_guarantee(self) -> bool:
+        """On day 0, whose extra turns may be still to come. Suspended bamboos do not count."""
+        garden, guarantee = self._as_seen(0), self.schedule.guarantee
+        return guarantee is not None and garden.unscale(max(garden.heights)) > guarantee
+
     @property
     def next_day(self) -> int:
         """That of the next turn."""

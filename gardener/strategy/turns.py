@@ -84,9 +84,12 @@ class Turns:
         except PlanError as error:
             log.error("the verifier refused the peak, so none is promised", cause=str(error))
             days = peak = None
+        # The schedule says 0 for "never", and also for "today, until an extra cut".
+        if days or (days == 0 and self._status.extra_slot and self._play.is_over_guarantee()):
+            days += 1
         return Promise(
             revision=self._revision,
-            from_day=None if days is None else self._closed_day + days + (days > 0),
+            from_day=None if days is None else self._closed_day + days,
             peak=None if peak is None else float(peak),
         )
 

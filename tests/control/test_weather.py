@@ -310,3 +310,18 @@ def test_a_pause_lasts_from_its_start_whenever_that_is(yard, start, days, cuts):
 def test_making_up_that_is_turned_off_by_a_reload_is_no_longer_forecast(yard):
     making_up(yard).worker.configure(yard.choose({"schedule": {"timezone": "UTC"}}))
     assert not any("extra" in cut for cut in yard.command("forecast")["cuts"])
+
+
+@pytest.mark.parametrize("strategy", ["planned", "power-of-two", "deadline"])
+@pytest.mark.parametrize("lost", [4, 9])
+def test_no_promise_is_broken_while_an_extra_cut_is_still_to_come(yard, strategy, lost):
+    yard.garden.write_text("name,rate\nMoso,12\nGolden,7\nBlack,1\n")
+    yard.start(strategy=strategy, schedule={"timezone": "UTC", "make_up": 2}).wait(2 * DAY)
+    states = []
+    yard.reboot(off=lost * DAY).controller.watchers.append(lambda new: states.append(new.state))
+    yard.wait(9 * DAY)
+    assert any(state["next"].get("extra") for state in states)
+    for state in states:
+        tallest, guarantee = state["tallest"]["height"], state["guarantee"]
+        assert tallest <= (guarantee["height"] if guarantee["holds"] else state["peak"] or tallest)
+    assert states[-1]["guarantee"]["holds"]

@@ -85,6 +85,11 @@ FOUND = {
         *(begin(1, 2, make_up=1), clock(1), step("wait", days=3)),
         *(step("choose", days_off=["03-09..03-13"]), clock(0, True), send("reset")),
     ],
+    "the guarantee was said to hold before the extra cut that would make it so": [
+        *(begin(12, 7, 1, make_up=2), step("wait", days=2), step("link", up=False)),
+        *(step("wait", hours=18), step("choose", blade_height=100), step("wait", days=4)),
+        *(step("fill_disk", full=True), step("wait", days=9), step("fill_disk", full=False)),
+    ],
     "a correction undid the wrong jump": [
         *(begin(12, 1), step("boot_without_time"), step("wait", days=9), clock(0, True)),
         *(clock(20, True), clock(0, True), send("reset")),
