@@ -75,7 +75,7 @@ class Play(Iterator[Move]):
         return replace(garden, heights=[max(0, height) for height in heights])
 
     def is_over_guarantee(self) -> bool:
-        """On day 0, whose extra turns may be still to come. Suspended bamboos do not count."""
+        """As the schedule sees the garden on day 0, before any extra turn of that day."""
         garden, guarantee = self._as_seen(0), self.schedule.guarantee
         return guarantee is not None and garden.unscale(max(garden.heights)) > guarantee
 
