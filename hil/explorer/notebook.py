@@ -58,6 +58,11 @@ class Notebook:
     def today(self) -> int:
         return datetime.fromtimestamp(self._board.now, UTC).toordinal()
 
+    @property
+    def days_since_true_date(self) -> int:
+        """Since the robot last showed it, with its record up to date."""
+        return self.today - self._seen_true
+
     def follow_clock(self) -> None:
         for day in range(self._grown_to + 1, self.today + 1):
             in_season = self.choices.season and _covers(SEASON, day)
@@ -259,7 +264,7 @@ class Notebook:
     def see_true_date(self) -> None:
         """After a wrong clock, days that it could not write down count as the latest."""
         if self.blurred and self._days_unwritten:
-            self.garden.allow(self.today - self._seen_true)
+            self.garden.allow(self.days_since_true_date)
         self.blurred = self._days_unwritten = False
         self._seen_true = self.today
 

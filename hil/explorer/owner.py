@@ -165,8 +165,10 @@ class Owner:
     def set_clock(self, days: int, boot: bool = False) -> None:
         """A time source puts the clock so many days ahead of the truth, at a boot or between."""
         board, notebook = self._board, self._notebook
-        if notebook.blurred and self._wrong_by not in (0, days):
-            # With two different mistakes in a row, no robot can tell which days were real.
+        # After a boot without the time, a date that is behind may still be the latest on record.
+        plausible = not board.synced and 0 < -days <= notebook.days_since_true_date
+        if plausible or (notebook.blurred and self._wrong_by not in (0, days)):
+            # With two different mistakes in a row, the robot cannot tell which days were real.
             days = 0
         else:
             self._wrong_by = days
