@@ -40,7 +40,8 @@ def new_plant(status: Status, bamboo: Bamboo, station: int) -> Plant:
 
 def set_rate(change: Change, plant: Plant, rate: Decimal) -> None:
     """The owner's figure replaces what had been learned. The caller saves the plant."""
+    plant.keep_readings([])
     if rate != plant.rate:
         plant.set_rate(rate, change.status.day)
-    plant.samples, plant.estimate, plant.overgrown = [], None, None
+    plant.estimate = plant.overgrown = None
     plant.provisional = False

@@ -60,9 +60,7 @@ def revise_growth(change: Change, before: Growth, after: Growth, first: int) -> 
     A height follows by itself, unless a change of rate has fixed it with the growth as it stood.
     """
     for plant in change.plants.set_since(first):
-        sure = [(plant.known_day, plant.known_height)]
-        sure += [(reading.day, Decimal(str(reading.height))) for reading in plant.samples[-1:]]
-        day, height = max(sure, key=lambda pair: pair[0] or 0)
+        day, height = plant.last_given
         thought, true = (days.between(day or 0, plant.since) for days in (before, after))
         if height is None:
             plant.height = max(Decimal(0), plant.height - plant.rate * max(0, thought - true))

@@ -24,10 +24,9 @@ def take_measurement(
     """
     on_record, blade = plant.height_on(day), change.status.blade_height
     surprise = on_record if is_far(float(height), float(on_record)) else None
-    if plant.known_day is None or plant.known_height is None or day <= plant.known_day:
+    shows_no_growth = day <= (plant.known_day or 0) or plant.growth.is_dormant(day)
+    if plant.known_day is None or plant.known_height is None or shows_no_growth:
         plant.known_height, plant.known_day = height, day
-        return surprise
-    if plant.growth.is_dormant(day):
         return surprise
     had_drifted = has_drifted(plant.rate, plant.estimate)
     reading = Reading(day, float(height), plant.known_day, float(plant.known_height))
@@ -69,7 +68,7 @@ def _above_stubs(readings: list[Reading], blade: Decimal) -> list[Reading]:
 def reconsider_readings(change: Change) -> None:
     """Days gone by did not grow as was thought, so what was learnt over them is learnt again."""
     for plant in change.plants.measured():
-        plant.samples = [each for each in plant.samples if not plant.growth.is_dormant(each.day)]
+        plant.keep_readings([one for one in plant.samples if not plant.growth.is_dormant(one.day)])
         refit(plant, change.status.blade_height)
         change.plants.save(plant)
     change.status.learned_day = None

@@ -76,6 +76,21 @@ class Plant:
         self.set_height(height, day)
         self.known_height, self.known_day = height, day
 
+    @property
+    def last_given(self) -> tuple[int | None, Decimal | None]:
+        """The day and height from which `height` was worked out. It may be that height itself."""
+        given = [(self.known_day, self.known_height)]
+        # A reading after `since` was not believed.
+        readings = [each for each in self.samples if each.day <= self.since]
+        given += [(each.day, Decimal(str(each.height))) for each in readings[-1:]]
+        return max(given, key=lambda pair: pair[0] or 0)
+
+    def keep_readings(self, readings: list[Reading]) -> None:
+        """Drop the others. If the height came from one of those, it stays as the known one."""
+        given, self.samples = self.last_given, readings
+        if given != self.last_given:
+            self.known_day, self.known_height = given
+
     def cut(self, blade: Decimal, day: int) -> None:
         """One that is shorter than the blade loses nothing."""
         if (height := self.height_on(day)) < blade:

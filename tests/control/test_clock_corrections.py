@@ -359,3 +359,12 @@ def test_days_switched_off_during_a_correction_are_not_counted_later(yard, behin
     correct(yard, behind)
     boot_ahead(yard, behind)
     assert (heights(yard), first_cut_of(yard, *ALL)) == ([0, 0, 0], 8)
+
+
+def test_a_measured_height_outlives_a_wrong_step_back_and_its_correction(yard):
+    yard.start().command("pause")
+    yard.command("trimmed", bamboo="Moso")
+    boot_ahead(yard, 21).command("measure", bamboo="Moso", height=20)
+    correct(yard, 20)
+    boot_ahead(yard, 20)
+    assert heights(yard) == [20, 63, 42]

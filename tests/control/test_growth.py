@@ -244,3 +244,30 @@ def test_resume_with_a_start_calls_off_that_pause_alone(yard):
     assert yard.command("resume", start="2027-03-03")["ok"]
     yard.wait(5 * DAY)
     assert yard.cut_days() == [2, 3, 5]
+
+
+MEASURE = ("measure", {"bamboo": "Moso", "height": 30})
+FROST = ("dormant", {"since": "2027-03-09"})
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [(MEASURE, FROST), (FROST, MEASURE), (MEASURE, ("rate", {"bamboo": "Moso", "rate": 3}))],
+)
+def test_a_measured_height_outlives_news_of_earlier_days(yard, steps):
+    yard.start().command("pause")
+    yard.command("trimmed", bamboo="Moso")
+    yard.wait(10 * DAY)
+    for command, arguments in [*steps, ("dormant", {"since": "2027-03-04"})]:
+        assert yard.command(command, **arguments)["ok"]
+    assert [plant.height for plant in yard.plants.values()] == [30, 6, 4]
+
+
+def test_a_reading_that_was_not_believed_plays_no_part_in_news_of_earlier_days(yard):
+    yard.start(learning=True).command("pause")
+    yard.wait(5 * DAY)
+    yard.command("trimmed", bamboo="Moso")
+    yard.wait(3 * DAY)
+    assert "second reading" in yard.command("measure", bamboo="Moso", height=900)["warning"]
+    assert yard.command("dormant", since="2027-03-03", until="2027-03-04")["ok"]
+    assert yard.plants["Moso"].height == 15
