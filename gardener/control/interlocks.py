@@ -35,7 +35,7 @@ class _Heard:
     objection: Why | None = None
     """From the latest message."""
     at: float | None = None
-    """When the last message came that was not retained, and so had a known age."""
+    """The uptime of the last reading that was not retained, and so had a known age."""
     taken: float | None = None
     """The time that it gave for itself."""
     clear_since: float | None = None
@@ -49,6 +49,10 @@ def _length(wait: timedelta) -> str:
         u for u in ((3600, "hour"), (60, "minute"), (1, "second")) if not seconds % u[0]
     )
     return f"{seconds // unit} {name}{'s' * (seconds != unit)}"
+
+
+def _uptime_of(taken: float | None, now: Reading) -> float:
+    return math.inf if taken is None else taken - now.wall + now.uptime
 
 
 class Sensor:
@@ -71,18 +75,19 @@ class Sensor:
         except Unreadable as error:
             found, repeated = Why("unreadable", str(error)), False
         since = old.held_since if self.why(now) else now.uptime
-        at = old.at if repeated else now.uptime
+        # Its age is fixed by uptime now, so that no step back of the clock can make it younger.
+        at = min(old.at if repeated and old.at is not None else now.uptime, _uptime_of(taken, now))
         if retained:
             # Of unknown age, it can hold the robot and cannot free it.
             clear_since = None if found else old.clear_since
             taken = min((t for t in (taken, old.taken) if t is not None), default=None)
             self.heard = _Heard(since, found or old.objection, old.at, taken, clear_since)
         elif found:
-            self.heard = _Heard(since, found, at or now.uptime, taken)
+            self.heard = _Heard(since, found, at, taken)
         else:
             unbroken = old.clear_since is not None and now.uptime < self._stale_at(old, now)
             clear_since = old.clear_since if unbroken else now.uptime
-            self.heard = _Heard(since, None, at or now.uptime, taken, clear_since)
+            self.heard = _Heard(since, None, at, taken, clear_since)
 
     def _judge(self, message: Message, *, repeated: bool, retained: bool) -> Why | None:
         if not self.settings.rises:
@@ -98,15 +103,11 @@ class Sensor:
 
     def _stale_at(self, heard: _Heard, now: Reading) -> float:
         at = heard.held_since if heard.at is None else heard.at
-        return min(at, self._taken_at(heard, now)) + self._max_age
-
-    @staticmethod
-    def _taken_at(heard: _Heard, now: Reading) -> float:
-        return math.inf if heard.taken is None else heard.taken - now.wall + now.uptime
+        return min(at, _uptime_of(heard.taken, now)) + self._max_age
 
     def why(self, now: Reading) -> Why | None:
         heard, topic = self.heard, self.settings.topic
-        if now.uptime >= self._taken_at(heard, now) + self._max_age:
+        if now.uptime >= _uptime_of(heard.taken, now) + self._max_age:
             age = _length(self.settings.max_age)
             return Why("silent", f"last gave a reading over {age} ago; check it, and its battery")
         if now.uptime >= self._stale_at(heard, now):

@@ -51,6 +51,18 @@ def test_an_old_reading_that_came_before_the_clock_was_set_frees_nothing(yard):
     assert (yard.holds, yard.ordered) == ([("interlock", "s")], [])
 
 
+@pytest.mark.parametrize("hours_back", [1.5, 300 * 24])
+@pytest.mark.parametrize("retained_first", [False, True])
+def test_a_clock_that_is_put_back_makes_no_reading_younger(yard, hours_back, retained_first):
+    holds_after, old = sensor(yard, above=0), {"v": 0, "last_seen": yard.wall - 3 * HOUR}
+    assert all(holds_after(old, retained) for retained in (retained_first, False))
+    yard.wall -= hours_back * HOUR
+    yard.command("reset")
+    assert yard.holds == [("interlock", "s")]
+    assert holds_after(old)
+    assert not holds_after({"v": 0, "last_seen": yard.wall})
+
+
 def test_a_retained_reading_frees_nothing_however_young_it_says_it_is(yard):
     assert sensor(yard, above=0)({"v": 0, "last_seen": yard.wall}, retained=True)
 
