@@ -33,14 +33,16 @@ class Jump(BaseModel):
     days: int
     counted: bool = False
     """It came at a boot, so the days were taken for time spent switched off."""
-    undone: int = 0
-    """How many of the days the clock has been put back by since."""
-    undone_order: int = 0
-    """Which step back last did so. They are numbered upwards."""
+    undone_by: dict[int, int] = Field(default_factory=dict)
+    """How many of the days each later step back has undone. Those steps are numbered upwards."""
     left_over: bool = False
     """It is the rest of a step that also corrected a step back."""
     supposed: bool = False
     """It was never seen. The clock went back, so it may have been ahead from the start."""
+
+    @property
+    def undone(self) -> int:
+        return sum(self.undone_by.values())
 
     @property
     def standing(self) -> int:

@@ -19,7 +19,7 @@ class Correction(NamedTuple):
 
 def step_back(jumps: list[Jump], days: int, today: int) -> list[Correction]:
     """Blame one jump if one is long enough, or else the latest few."""
-    order = max((jump.undone_order for jump in jumps), default=0) + 1
+    step = max(_steps_back(jumps), default=0) + 1
     # What an earlier correction left of a step is most likely time spent switched off.
     latest = [j for j in reversed(jumps) if j.counted or not j.undone or j.standing == days]
     if sum(jump.standing for jump in latest) < days:
@@ -29,30 +29,35 @@ def step_back(jumps: list[Jump], days: int, today: int) -> list[Correction]:
     corrections = []
     for jump in [*(jump for jump in latest[:1] if jump.left_over), *blamed]:
         if share := min(days, jump.standing):
-            jump.undone, jump.undone_order, days = jump.undone + share, order, days - share
+            jump.undone_by[step], days = share, days - share
             corrections.append(Correction(jump, share))
     # Uptime showed all along that such a jump was false, and now nothing is left of it.
     jumps[:] = [jump for jump in jumps if jump.counted or jump.standing or jump.supposed]
     if days:
-        _note(jumps, Jump(day=today, days=days, undone=days, undone_order=order, supposed=True))
+        _note(jumps, Jump(day=today, days=days, undone_by={step: days}, supposed=True))
     return corrections
 
 
 def step_forward(jumps: list[Jump], days: int, today: int, *, at_boot: bool) -> list[Correction]:
     """It corrects the latest steps back. At a boot, only those that it makes up in full."""
     corrections = []
-    for order in sorted({jump.undone_order for jump in jumps if jump.undone}, reverse=True):
-        together = [jump for jump in jumps if jump.undone_order == order]
-        if at_boot and days < sum(jump.undone for jump in together):
+    for step in sorted(_steps_back(jumps), reverse=True):
+        if at_boot and days < sum(jump.undone_by.get(step, 0) for jump in jumps):
             break
-        for jump in together:
-            if share := min(days, jump.undone):
-                jump.undone, days = jump.undone - share, days - share
+        for jump in jumps:
+            if share := min(days, jump.undone_by.get(step, 0)):
+                if left := jump.undone_by.pop(step) - share:
+                    jump.undone_by[step] = left
+                days -= share
                 corrections.append(Correction(jump, -share))
     jumps[:] = [jump for jump in jumps if jump.undone or not jump.supposed]
     if days:
         _note(jumps, Jump(day=today, days=days, counted=at_boot, left_over=bool(corrections)))
     return corrections
+
+
+def _steps_back(jumps: list[Jump]) -> set[int]:
+    return {step for jump in jumps for step in jump.undone_by}
 
 
 def _note(jumps: list[Jump], jump: Jump) -> None:

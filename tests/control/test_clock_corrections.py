@@ -368,3 +368,11 @@ def test_a_measured_height_outlives_a_wrong_step_back_and_its_correction(yard):
     correct(yard, 20)
     boot_ahead(yard, 20)
     assert heights(yard) == [20, 63, 42]
+
+
+def test_a_boot_corrects_the_latest_step_back_and_leaves_an_earlier_one(yard):
+    correct(boot_ahead(yard.start(), 330), 300)
+    yard.command("pause", days=7)
+    correct(yard, 20)
+    boot_ahead(yard, 20)
+    assert (heights(yard), first_cut_of(yard, *ALL)) == ([150, 90, 60], 8)
