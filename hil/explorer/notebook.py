@@ -1,5 +1,6 @@
 """The owner's notebook. It hears each reply and sees each cut, and knows nothing of the code."""
 
+import math
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 
@@ -52,6 +53,8 @@ class Notebook:
         self._must_halt: str | None = None
         self._blade_runs = self._awake = self._days_unwritten = False
         self._grown_to = self._seen_true = self.today
+        self._unseen = 0
+        """The days that the robot has spent switched off while its clock was wrong."""
         self._told_factors: list[tuple[int, float]] = []
 
     @property
@@ -262,15 +265,16 @@ class Notebook:
             self.garden.doubt()
 
     def see_true_date(self) -> None:
-        """After a wrong clock, days that it could not write down count as the latest."""
-        if self.blurred and self._days_unwritten:
-            self.garden.allow(self.days_since_true_date)
+        """After a wrong clock, days that it could not see or write down count as the latest."""
+        if self.blurred:
+            self.garden.allow(self.days_since_true_date if self._days_unwritten else self._unseen)
         self.blurred = self._days_unwritten = False
-        self._seen_true = self.today
+        self._seen_true, self._unseen = self.today, 0
 
-    def boot(self) -> None:
+    def boot(self, hours_off: int) -> None:
         self.misled = bool(self._board.error)
         if self.blurred:
+            self._unseen += math.ceil(hours_off / 24)
             self._tended_until = 0  # It has neither uptime nor a true clock to count hours by.
 
     def blur(self) -> None:

@@ -152,7 +152,7 @@ class Owner:
         if self._clock_was_set:
             # Days switched off look the same as a correction of the clock.
             self._notebook.garden.allow(hours // 24 + 1)
-        self._notebook.boot()
+        self._notebook.boot(hours)
         self._board.boot()
         self._world.start()
 
