@@ -9,7 +9,7 @@ from gardener.timing.days_off import set_season_aside
 from gardener.timing.jumps import Correction
 
 
-def follow_new_dates(change: Change, corrections: list[Correction]) -> None:
+def follow_new_dates(change: Change, corrections: list[Correction], hidden_days: int) -> None:
     """The clock has stepped, and the ledger's days have been given their new dates."""
     status = change.status
     assert status.epoch
@@ -19,6 +19,8 @@ def follow_new_dates(change: Change, corrections: list[Correction]) -> None:
         if any(jump.day <= (hold.first_day or 0) for jump, _ in false) and hold.starts_on:
             hold.start_day = hold.first_day  # It may have been begun too early.
         hold.follow_dates(status.epoch.offset, status.day, may_end=bool(corrections))
+        if hold.end_day is not None and not hold.ends_on:
+            hold.end_day += hidden_days  # They may have passed before the owner gave this length.
     unreal = sum(days for jump, days in false if jump.counted)
     if corrections and status.awake_until + unreal > status.day:
         # An `awake` stands for the season that it truly is, and for no later one.

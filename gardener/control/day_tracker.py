@@ -83,7 +83,7 @@ class DayTracker:
         if today is None:
             return
         if self._trust.corrections is not None:
-            follow_new_dates(change, self._trust.corrections)
+            follow_new_dates(change, self._trust.corrections, self._trust.hidden_days)
         facts = Facts(change.status, today, now)
         hold_record.date_holds(facts)
         hold_record.end_timed_pauses(change, today, now)

@@ -35,6 +35,8 @@ class Jump(BaseModel):
     """It came at a boot, so the days were taken for time spent switched off."""
     undone_by: dict[int, int] = Field(default_factory=dict)
     """How many of the days each later step back has undone. Those steps are numbered upwards."""
+    undone_at_boot: bool = False
+    """The latest of those steps came at a boot, so it may have hidden days spent switched off."""
     left_over: bool = False
     """It is the rest of a step that also corrected a step back."""
     supposed: bool = False

@@ -17,7 +17,9 @@ class Correction(NamedTuple):
     """How many more of its days have proved false. Negative if they were true after all."""
 
 
-def step_back(jumps: list[Jump], days: int, today: int) -> list[Correction]:
+def step_back(
+    jumps: list[Jump], days: int, today: int, *, at_boot: bool = False
+) -> list[Correction]:
     """Blame one jump if one is long enough, or else the latest few."""
     step = max(_steps_back(jumps), default=0) + 1
     # What an earlier correction left of a step is most likely time spent switched off.
@@ -35,6 +37,9 @@ def step_back(jumps: list[Jump], days: int, today: int) -> list[Correction]:
     jumps[:] = [jump for jump in jumps if jump.counted or jump.standing or jump.supposed]
     if days:
         _note(jumps, Jump(day=today, days=days, undone_by={step: days}, supposed=True))
+    for jump in jumps:
+        if step in jump.undone_by:
+            jump.undone_at_boot = at_boot
     return corrections
 
 

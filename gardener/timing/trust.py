@@ -77,6 +77,8 @@ class ClockTrust:
         """Why the last reading was not believed, with the remedy."""
         self.corrections: list[Correction] | None = None
         """If the last reading gave the days new dates: the earlier jumps that this bears on."""
+        self.hidden_days = 0
+        """If it did: days counted now that may have passed before the clock went wrong."""
 
     def configure(self, schedule: ScheduleSettings, site: SiteSettings | None) -> None:
         self._schedule, self._site = schedule, site
@@ -85,7 +87,7 @@ class ClockTrust:
     def today(self, change: Change, now: Reading, *, vouched: bool = False) -> Today | None:
         """The day, or `None` if the clock is in doubt. `vouched` is the owner's word for it."""
         status = change.status
-        self.corrections = None
+        self.corrections, self.hidden_days = None, 0
         self.doubt = self._judge(change, now, vouched)
         if self.doubt:
             return None
@@ -153,6 +155,8 @@ class ClockTrust:
         ):
             status.epoch.offset += sum(correction.days for correction in corrections)
             self.corrections = corrections
+            if any(jump.undone_at_boot for jump, _ in corrections):
+                self.hidden_days = self._count(status, now.wall) - status.day
 
     def _adopt(self, status: Status, now: Reading, believed: Moment, settled: bool) -> None:
         """Number the new dates so that days go on from where they truly are."""
@@ -167,6 +171,7 @@ class ClockTrust:
         back = day - self._count(status, now.wall)
         status.epoch.offset += back
         if back > 0:
-            self.corrections = step_back(status.jumps, back, status.day)
+            at_boot = believed.boot != now.boot
+            self.corrections = step_back(status.jumps, back, status.day, at_boot=at_boot)
         else:
             self.corrections = step_forward(status.jumps, -back, status.day, at_boot=False)

@@ -376,3 +376,26 @@ def test_a_boot_corrects_the_latest_step_back_and_leaves_an_earlier_one(yard):
     correct(yard, 20)
     boot_ahead(yard, 20)
     assert (heights(yard), first_cut_of(yard, *ALL)) == ([150, 90, 60], 8)
+
+
+@pytest.mark.parametrize("off", [4, 15])
+@pytest.mark.parametrize(("command", "arguments"), [("pause", {}), ("suspend", {"bamboo": "Moso"})])
+def test_days_switched_off_that_a_slow_clock_hid_shorten_no_hold(yard, command, arguments, off):
+    correct(yard.start(), 20 - off, "at a boot")
+    yard.command(command, days=7, **arguments)
+    boot_ahead(yard, 20)
+    assert first_cut_of(yard, "Moso") == 8
+
+
+def test_days_switched_off_that_a_slow_clock_hid_do_not_move_a_date(yard):
+    correct(yard.start(), 16, "at a boot")
+    yard.command("pause", start="2027-03-01", days=9)
+    boot_ahead(yard, 20)
+    assert first_cut_of(yard, *ALL) == 5
+
+
+def test_days_switched_off_after_a_step_back_that_uptime_measured_count_for_a_pause(yard):
+    correct(yard.start(), 20)
+    yard.command("pause", days=7)
+    boot_ahead(yard, 24)
+    assert first_cut_of(yard, *ALL) == 4

@@ -100,6 +100,10 @@ FOUND = {
         *(step("wait", days=6), step("restore"), send("reset"), step("wait", days=3)),
         *(clock(-20), step("wait", hours=25), clock(0, True)),
     ],
+    "days off that a slow clock hid were taken from a pause that was given after them": [
+        *(begin(7, 2), clock(-20), step("reboot", hours=100), send("reset")),
+        *(send("pause", days=7), clock(0, True)),
+    ],
 }
 
 
