@@ -127,6 +127,18 @@ def test_a_backup_made_under_a_wrong_clock_ends_no_hold(yard, tmp_path, wrong):
     assert min(event["day"] for event in yard.events("cut")) >= yard.state["day"] - 12
 
 
+def test_holds_that_a_wrong_clock_ended_come_back_across_a_restore(yard, tmp_path):
+    back_up(yard.start().state_dir, tmp_path / "old.sqlite3")
+    yard.command("pause", days=7)
+    yard.command("suspend", bamboo="Moso", days=10)
+    boot_ahead(yard, 20).close()
+    restore(tmp_path / "old.sqlite3", yard.state_dir)
+    correct(yard.reboot(), 20)
+    began = yard.wall
+    assert first_cut_of(yard, "Moso") == 11
+    assert yard.ordered[0][0] > began + 7 * DAY
+
+
 def test_a_boot_in_the_past_is_doubted(yard):
     yard.start().wait(3 * DAY)
     yard.ordered.clear()
