@@ -87,6 +87,8 @@ def test_a_backup_from_the_middle_of_a_cut_of_a_bamboo_since_removed(yard, backu
     yard.wait(DAY)
     assert [event["bamboo"] for event in yard.events("in_doubt")] == [cutting]
     assert len(yard.ordered) == 1 and cutting not in names(yard)
+    with yard.worker.ledger() as ledger:
+        assert ledger.cut_on(3).outcome == "in_doubt"
 
 
 @pytest.mark.parametrize(
@@ -257,3 +259,73 @@ def test_days_of_fast_growth_since_the_backup_count_as_they_grew(yard, backup):
     height = yard.plants["Black"].height
     put_back(yard, backup)
     assert yard.plants["Black"].height == height > 2 * 6
+
+
+def test_no_cut_id_is_used_again_though_the_arm_has_forgotten_them(yard, backup):
+    last_id = yard.ordered[-1][1]
+    yard.arm = replace(yard.arm, memory="B", last_cut_id=0)
+    put_back(yard, backup)
+    yard.wait(DAY)
+    assert yard.ordered[0][1] == last_id + 1
+
+
+def test_the_blades_wear_since_the_backup_is_kept(yard, backup):
+    put_back(yard, backup)
+    assert yard.state["blade"]["cuts"] == 2
+
+
+def test_the_loss_of_an_interlock_that_is_newer_than_the_backup_is_said(yard, backup):
+    yard.start(interlocks=[{"name": "gate", "topic": "gate", "equals": "open", "max_age": "1h"}])
+    yard.choose({"interlocks": []})
+    put_back(yard, backup)
+    assert "'gate'" in yard.problems["interlock_removed"]
+
+
+def test_a_season_that_was_set_aside_since_stays_so(yard, backup):
+    yard.start(season={"dormant": "03-03..03-15"}).command("awake")
+    put_back(yard, backup)
+    yard.wait(DAY)
+    assert (yard.holds, len(yard.ordered)) == ([], 1)
+
+
+def test_a_pause_backed_up_under_a_wrong_clock_holds_on_its_dates(yard, tmp_path):
+    yard.wall += 2 * DAY
+    yard.start(id="panda").command("pause", start="2027-03-05", days=1)
+    back_up(yard.state_dir, tmp_path / "old.sqlite3")
+    yard.wall -= 2 * DAY
+    yard.command("reset")
+    yard.command("resume", all=True)
+    put_back(yard, tmp_path / "old.sqlite3")
+    began = yard.wall
+    yard.wait(5 * DAY)
+    assert [-int((began - wall) // DAY) for wall, _, _ in yard.ordered] == [1, 2, 3, 5]
+
+
+@pytest.mark.parametrize("by", ["command", "file, while switched off"])
+def test_a_row_that_was_added_since_and_then_removed_is_not_planted_again(yard, backup, by):
+    yard.reload(GARDEN + "Arrow,9\nDwarf,1\n")
+    if by == "command":
+        yard.command("remove", bamboo="Arrow")
+        yard.garden.write_text(GARDEN + "Arrow,9\nDwarf,2\n")
+    else:
+        yard.garden.write_text(GARDEN + "Dwarf,2\n")
+    put_back(yard, backup)
+    assert (sorted(yard.plants), yard.problems) == (["Black", "Dwarf", "Golden", "Moso"], {})
+
+
+def test_a_garden_file_that_is_restored_with_the_ledger_is_read(yard, backup):
+    yard.reload(GARDEN + "Arrow,9\n")
+    yard.garden.write_text(GARDEN)
+    put_back(yard, backup)
+    assert list(yard.plants) == ["Moso", "Golden", "Black"]
+
+
+@pytest.mark.parametrize("left", [GARDEN + "Arrow,9\n", GARDEN + "Arrow,9\nDwarf,1\nGiant,1"])
+def test_a_half_saved_garden_file_changes_nothing_after_a_restore(yard, backup, left):
+    yard.reload(GARDEN.rstrip())
+    back_up(yard.state_dir, backup)
+    yard.reload(GARDEN + "Arrow,9\nDwarf,1\nGiant,12\n")
+    yard.garden.write_text(left)
+    put_back(yard, backup)
+    assert "half-saved" in " ".join(yard.problems.values())
+    assert yard.plants["Giant"].rate == 12
