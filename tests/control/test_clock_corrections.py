@@ -65,6 +65,14 @@ def test_dates_come_back_as_the_dates_that_were_given(yard, on_a_full_disk):
     assert [-int((began - wall) // DAY) for wall, _, _ in yard.ordered] == [1, 2, 5, 6]
 
 
+def test_a_dated_pause_that_a_wrong_clock_began_early_waits_for_its_date(yard):
+    yard.start().command("pause", start="2027-03-04", days=3)
+    correct(boot_ahead(yard, 4), 4)
+    began = yard.wall
+    yard.wait(6 * DAY)
+    assert [-int((began - wall) // DAY) for wall, _, _ in yard.ordered] == [1, 2, 6]
+
+
 def test_a_dormancy_comes_back_until_its_date(yard):
     yard.start().command("dormant", until="2027-03-10")
     correct(boot_ahead(yard, 300), 300)

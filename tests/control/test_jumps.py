@@ -53,3 +53,17 @@ def test_a_step_that_is_corrected_in_two_parts_is_forgotten():
     step_forward(jumps := [], 20, 0, at_boot=False)
     assert [shares(step_back(jumps, days, today=1)) for days in (14, 6)] == [[(0, 14)], [(0, 6)]]
     assert jumps == []
+
+
+def test_a_boot_corrects_what_a_step_forward_left_of_a_step_back():
+    step_back(jumps := [], 20, today=1)
+    step_forward(jumps, 14, 2, at_boot=False)
+    assert shares(step_forward(jumps, 6, 3, at_boot=True)) == [(1, -6)]
+    assert jumps == []
+
+
+def test_each_jump_remembers_whether_its_own_step_back_came_at_a_boot():
+    jumps = boots_ahead(20, 300)
+    step_back(jumps, 20, today=9, at_boot=True)
+    step_back(jumps, 300, today=9)
+    assert [jump.undone_at_boot for jump in jumps] == [True, False]

@@ -171,6 +171,15 @@ def test_a_pause_given_to_a_new_board_keeps_its_length(yard, backup, other):
     assert other.cut_days() == [1, 5]
 
 
+def test_an_endless_pause_given_to_a_new_board_stays_endless(yard, backup, other):
+    other.wall, other.boot = yard.wall, 9
+    other.start(id="panda").command("pause")
+    put_back(other, backup)
+    other.command("reset")
+    other.wait(3 * DAY)
+    assert (other.holds, other.ordered) == ([("pause", None)], [])
+
+
 @pytest.mark.parametrize("waited", [0, 1])
 def test_an_announced_pause_holds_though_the_days_are_numbered_anew(yard, backup, other, waited):
     other.wall -= 30 * DAY
