@@ -148,3 +148,9 @@ def test_a_wrong_interlock_is_refused_with_its_remedy(tmp_path, old, new, words)
     (path := tmp_path / "gardener.toml").write_text(text.replace(old, new))
     with pytest.raises(InputError, match=re.escape(words)):
         load_settings(path)
+
+
+def test_one_sensors_reading_does_not_free_another(yard):
+    yard.start(interlocks=[RAIN, RAIN | {"name": "wind", "topic": "wind"}])
+    say(yard, "0")
+    assert yard.holds == [("interlock", "wind")]

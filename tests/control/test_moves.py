@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from drivers.arm import Workspace
+from drivers.arm import CutResult, Outcome, Workspace
 from gardener.ledger.backups import back_up
 from gardener.ledger.restore import restore
 from tests.control.yard import DAY, HOUR, JAM, utc
@@ -231,3 +231,13 @@ def test_a_restore_does_not_forget_that_a_head_with_no_homing_was_moved(gantry, 
     restore(tmp_path / "copy", gantry.state_dir)
     gantry.driver.set(position=HOME)
     assert "place is unknown" in gantry.reboot().problems["fault"]
+
+
+def test_a_jam_in_a_move_holds_the_robot_though_the_arm_forgets_it(gantry):
+    async def jam(goal):
+        return CutResult(Outcome.FAILED, JAM)
+
+    gantry.driver.move = jam
+    gantry.command("visit", bamboo="Moso")
+    gantry.wait(2 * DAY)
+    assert ([kind for kind, _ in gantry.holds], gantry.ordered) == (["fault"], [])

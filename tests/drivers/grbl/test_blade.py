@@ -66,6 +66,14 @@ async def test_a_stroke_whose_settings_arrive_spoilt_is_not_made(tmp_path, old, 
 
 
 @in_virtual_time
+async def test_a_head_that_the_strokes_settings_moved_starts_no_blade(tmp_path):
+    async with Rig(tmp_path, HOMING, stroke=STROKE) as rig:
+        spoil_orders(rig, rb"G1( F\d+ S)", rb"G1 Y1\1")
+        assert (await rig.cut(*STEM)).outcome is not Outcome.DONE
+        assert not rig.grbl.blade_path
+
+
+@in_virtual_time
 async def test_a_blade_that_ran_without_its_stroke_is_no_cut_on_record(tmp_path):
     async with Rig(tmp_path, HOMING, stroke=STROKE) as rig:
         spoil_orders(rig, rb"X\.0 Y\.0 Z\.0", b"")
