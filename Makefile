@@ -11,8 +11,10 @@ demo: .venv/.demo
 test: .venv/.dev
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
+# Its ledgers are kept in memory where Linux offers that, since a disk adds a third to the time.
 quick: .venv/.dev
-	$(BIN)/pytest --numprocesses 2 --dist worksteal $(QUICK)
+	$(if $(wildcard /dev/shm),TMPDIR=/dev/shm) $(BIN)/pytest --numprocesses 2 --dist worksteal \
+		--override-ini tmp_path_retention_policy=failed $(QUICK)
 
 explore: .venv/.dev
 	$(BIN)/gardener-hil explore --minutes $(or $(MINUTES),1) --jobs $(or $(JOBS),2) $(if $(SEED),--seed $(SEED))
