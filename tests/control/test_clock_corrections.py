@@ -22,9 +22,7 @@ def correct(yard, days, how="running"):
 
 def first_cut_of(yard, *names, within=20):
     """In days from now."""
-    began = yard.wall
-    yard.wait(within * DAY)
-    return next(-int((began - wall) // DAY) for wall, _, name in yard.ordered if name in names)
+    return next(day for day, name in yard.wait_for_orders(within) if name in names)
 
 
 def heights(yard):
@@ -41,9 +39,7 @@ def test_a_boot_into_the_future_costs_no_hold_and_adds_no_height(yard, days, how
     yard.command("suspend", bamboo="Moso", days=12)
     correct(boot_ahead(yard, days), days, how)
     assert (heights(yard), yard.state["suspended"], yard.state["missed"]) == ([0, 0, 0], 1, None)
-    began = yard.wall
-    yard.wait(14 * DAY)
-    first = {name: -int((began - wall) // DAY) for wall, _, name in reversed(yard.ordered)}
+    first = {name: day for day, name in reversed(yard.wait_for_orders(14))}
     assert (min(first.values()) >= 8, first["Moso"]) == (True, 13)
     assert yard.events("cut")[0]["tallest"] <= 5 * 13
 
@@ -60,17 +56,13 @@ def test_dates_come_back_as_the_dates_that_were_given(yard, on_a_full_disk):
     with full_disk() if on_a_full_disk else yard.only_recording():
         assert yard.command("pause", start="2027-03-04", days=2)["ok"]
     correct(boot_ahead(yard, 300), 300)
-    began = yard.wall
-    yard.wait(6 * DAY)
-    assert [-int((began - wall) // DAY) for wall, _, _ in yard.ordered] == [1, 2, 5, 6]
+    assert [day for day, _ in yard.wait_for_orders(6)] == [1, 2, 5, 6]
 
 
 def test_a_dated_pause_that_a_wrong_clock_began_early_waits_for_its_date(yard):
     yard.start().command("pause", start="2027-03-04", days=3)
     correct(boot_ahead(yard, 4), 4)
-    began = yard.wall
-    yard.wait(6 * DAY)
-    assert [-int((began - wall) // DAY) for wall, _, _ in yard.ordered] == [1, 2, 6]
+    assert [day for day, _ in yard.wait_for_orders(6)] == [1, 2, 6]
 
 
 def test_a_dormancy_comes_back_until_its_date(yard):
@@ -269,8 +261,7 @@ def test_a_pause_announced_by_a_days_number_comes_back(yard):
     yard.start().command("pause", start="4", days=2)
     correct(boot_ahead(yard, 300), 300)
     began = yard.wall
-    yard.wait(6 * DAY)
-    assert [-int((began - wall) // DAY) for wall, _, _ in yard.ordered][-1:] == [6]
+    assert [day for day, _ in yard.wait_for_orders(6)][-1:] == [6]
     assert not any(3 * DAY < wall - began < 5 * DAY for wall, _, _ in yard.ordered)
 
 

@@ -5,6 +5,7 @@ The event loop runs only while the test waits on it.
 
 import asyncio
 import json
+import math
 import resource
 from contextlib import contextmanager
 from dataclasses import replace
@@ -272,6 +273,12 @@ class Yard:
             seconds -= nap
             self.step()
             longest = DAY if self.worker.days.today else HOUR
+
+    def wait_for_orders(self, days):
+        """Wait that long. Returns (days from now, bamboo) of each cut in `ordered`."""
+        began = self.wall
+        self.wait(days * DAY)
+        return [(math.ceil((wall - began) / DAY), name) for wall, _, name in self.ordered]
 
     def answer(self, name, /, **arguments):
         """Straight from the worker, with no step after it."""

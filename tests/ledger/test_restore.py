@@ -305,9 +305,7 @@ def test_a_pause_backed_up_under_a_wrong_clock_holds_on_its_dates(yard, tmp_path
     yard.command("reset")
     yard.command("resume", all=True)
     put_back(yard, tmp_path / "old.sqlite3")
-    began = yard.wall
-    yard.wait(5 * DAY)
-    assert [-int((began - wall) // DAY) for wall, _, _ in yard.ordered] == [1, 2, 3, 5]
+    assert [day for day, _ in yard.wait_for_orders(5)] == [1, 2, 3, 5]
 
 
 @pytest.mark.parametrize("by", ["command", "file, while switched off"])
