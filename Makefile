@@ -11,7 +11,8 @@ demo: .venv/.demo
 test: .venv/.dev
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
-# Its ledgers are kept in memory where Linux offers that, since a disk adds a third to the time.
+# Its ledgers are kept in memory where Linux offers that, since a disk takes half as long again.
+# Only a failed test's files are left there.
 quick: .venv/.dev
 	$(if $(wildcard /dev/shm),TMPDIR=/dev/shm) $(BIN)/pytest --numprocesses 2 --dist worksteal \
 		--override-ini tmp_path_retention_policy=failed $(QUICK)
